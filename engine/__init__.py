@@ -1,0 +1,1 @@
+"""Files in, results out: readers, methods, batches, quantitation, quality control and reports."""

@@ -1,0 +1,1 @@
+"""Peak integration on two arrays. Knows nothing of masses, files or methods."""

@@ -1,0 +1,74 @@
+"""Where each peak starts and ends: follow it down until it stops falling."""
+
+import numpy as np
+
+from peakpick.kernel import Floats, Ints, kernel
+from peakpick.smooth import mean_between
+
+MIN_EXTENT = 2.5  # half-widths from the apex: holds 99.7 % of a Gaussian, however noisy
+FOOT = 3.0  # half-widths from a neighbour's apex that are left to it
+FALL_SD = 0.5  # a fall smaller than this many standard errors is noise
+LOOK_AHEAD = 0.5  # the further out on a tail, the longer the stretches compared: this share of the way from the apex
+
+
+@kernel
+def flank_slope(sums: Floats, near: int, far: int, sd: float) -> float:
+    """Slope per point between two indices, from the means of the two halves; 0 if noise could explain it."""
+    low, high = max(min(near, far), 0), min(max(near, far), len(sums) - 2)
+    half = (high - low + 1) // 2
+    if half < 2:
+        return 0.0
+    rise = mean_between(sums, high - half + 1, high) - mean_between(sums, low, low + half - 1)
+    return rise / (high - low + 1 - half) if abs(rise) > 2 * sd * (2 / half) ** 0.5 else 0.0
+
+
+@kernel
+def _walk(sums: Floats, apex: int, half_width: float, limit: int, drift: float, least_fall: float, sd: float) -> int:
+    """The first point, from the apex towards `limit`, beyond which the trace no longer falls."""
+    step = 1 if limit > apex else -1
+    room = abs(limit - apex)
+    for out in range(int(MIN_EXTENT * half_width + 0.99), room):
+        span = min(int(max(1.5 * half_width, LOOK_AHEAD * out)) + 1, (room - out + 1) // 2)
+        i = apex + step * out
+        near = mean_between(sums, i, i + step * (span - 1))
+        far = mean_between(sums, i + step * span, i + step * (2 * span - 1))
+        fall = near - far + drift * step * span
+        if fall <= max(least_fall, FALL_SD * sd * (2 / span) ** 0.5):
+            return i
+    return limit
+
+
+@kernel
+def find_bounds(
+    sums: Floats, apexes: Ints, valleys: Ints, sizes: Floats, sd: Floats, tail_end: float
+) -> tuple[Ints, Ints]:
+    """Start and end of each peak, shape (peaks, 2), and the stretch that is clear of its neighbours, the same shape.
+
+    Fused peaks share a point: the valley. A smaller `tail_end` (a share of the height) follows tails further.
+    """
+    count = len(apexes)
+    bounds, clear = np.empty((count, 2), np.int64), np.empty((count, 2), np.int64)
+    for p in range(count):
+        apex, left, right = apexes[p], sizes[p, 0], sizes[p, 1]
+        low, high = valleys[p], valleys[p + 1]
+        if p > 0:  # on a drifting baseline the lowest point lies hard by one peak, and need not bound it
+            low = min(low, apexes[p - 1] + int(FOOT * sizes[p - 1, 1]) + 1)
+        if p + 1 < count:
+            high = max(high, apexes[p + 1] - int(FOOT * sizes[p + 1, 0]) - 1)
+        width = int(left + right) + 1
+        front, back = max(low, apex - 3 * width), min(high, apex + 4 * width)
+        before = flank_slope(sums, front, max(low, front - 6 * width), sd[p])
+        after = flank_slope(sums, back, min(high, back + 6 * width), sd[p])
+        drift = 0.0 if before * after <= 0 else before if abs(before) < abs(after) else after
+        least_fall = tail_end * sizes[p, 2]
+        bounds[p, 0] = _walk(sums, apex, left, low, drift, least_fall, sd[p])
+        bounds[p, 1] = _walk(sums, apex, right, high, drift, least_fall, sd[p])
+        clear[p, 0], clear[p, 1] = low, high
+    for p in range(1, count):
+        if bounds[p, 0] - bounds[p - 1, 1] <= min(sizes[p - 1, 1], sizes[p, 0]):
+            meet = valleys[p]
+            if bounds[p, 0] > bounds[p - 1, 1]:
+                meet = min(max(meet, bounds[p - 1, 1]), bounds[p, 0])
+            bounds[p - 1, 1] = bounds[p, 0] = meet
+        clear[p - 1, 1], clear[p, 0] = bounds[p, 0], bounds[p - 1, 1]
+    return bounds, clear
