@@ -1,0 +1,16 @@
+"""Kinds of bad input."""
+
+from peakpick.errors import GcquantError
+
+
+class Unreadable(GcquantError):
+    """A raw file that is damaged or not a chromatogram. Readers give the cause; `read_run` adds the file's name."""
+
+
+class UnknownEncoding(Unreadable):
+    """A raw file that seems whole but is stored in a way that only another library may know."""
+
+
+def cause_of(error: OSError) -> str:
+    """The operating system's reason, without its number."""
+    return (error.strerror or str(error)).rstrip(".")

@@ -1,0 +1,121 @@
+"""Open a raw file or folder, whatever its format."""
+
+import gzip
+import hashlib
+import io
+import zlib
+from os import PathLike
+from pathlib import Path
+
+from engine import limits
+from engine.errors import UnknownEncoding, Unreadable, cause_of
+from engine.readers import read_agilent_ms as agilent_ms
+from engine.readers.contents import Contents, refuse_over
+from engine.readers.mzml_xml import as_utf8, root_name
+from engine.readers.name_foreign import name_foreign_file, name_foreign_folder
+from engine.readers.open_netcdf import HDF5_MAGIC
+from engine.readers.read_agilent_ch import read_agilent_ch, version_of
+from engine.readers.read_andi import read_andi
+from ions.run import SCAN, SIM, Run, Signal, choose_signal
+
+AGILENT_MS_FILES = {"data.ms": SCAN, "msd1.ms": SCAN, "datasim.ms": SIM}
+
+
+def read(path: str | PathLike[str]) -> Run:
+    """Read an ANDI netCDF, mzML or mzXML file, or an Agilent .D folder.
+
+    Raises GcquantError, with the file's name and the cause, if it is missing, damaged or of another format.
+    """
+    return read_run(Path(path), everything=True)
+
+
+def read_run(path: Path, signal: str | None = None, detector: str | None = None, everything: bool = False) -> Run:
+    """As `read`; but of a folder's files only the one is read that `signal` and `detector` choose."""
+    name = path.name or str(path)
+    try:
+        if path.is_dir():
+            return _read_folder(path, name, signal, detector, everything)
+        contents, digest = _read_file(path)
+    except OSError as error:
+        raise Unreadable(f"{name}: it cannot be opened ({cause_of(error)}).") from None
+    except Unreadable as error:
+        raise Unreadable(f"{name}: {error}") from None
+    digests = dict.fromkeys(contents.signals, digest)
+    return Run(name, contents.format, contents.sample_name, contents.acquired, contents.signals, digests)
+
+
+def parse(data: bytes, name: str) -> Contents:
+    """Choose a reader by the first bytes. The name only labels a channel, or helps to word a refusal."""
+    if data.startswith(b"\x1f\x8b"):
+        data = _gunzip(data)
+    if data.startswith((b"CDF", HDF5_MAGIC)):
+        return read_andi(data)
+    if data.startswith(agilent_ms.MAGIC):
+        return agilent_ms.read_agilent_ms(data, AGILENT_MS_FILES.get(name.lower()) == SIM)
+    if version_of(data) or (name.lower().endswith(".ch") and data[:4].strip(b"\0")):
+        return read_agilent_ch(data, Path(name).stem)
+    text = as_utf8(data)
+    if (root := root_name(text)) in ("mzML", "indexedmzML", "mzXML"):
+        from engine.readers.read_mzml import read_mzml
+        from engine.readers.read_with_openms import read_with_openms
+
+        try:
+            return read_with_openms(text, "mzXML", "it is mzXML") if root == "mzXML" else read_mzml(text)
+        except UnknownEncoding as error:
+            return read_with_openms(text, "mzML", str(error))
+    raise Unreadable(name_foreign_file(name, data))
+
+
+def _gunzip(data: bytes) -> bytes:
+    """Counts before it keeps, so that a small file that unpacks hugely costs no memory."""
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+            kept, size = [], 0
+            while chunk := stream.read(1 << 22):
+                size += len(chunk)
+                refuse_over(size, limits.RAW_FILE_BYTES, "bytes when unpacked")
+                if size <= limits.RAW_FILE_BYTES // 4:
+                    kept.append(chunk)
+            if size <= limits.RAW_FILE_BYTES // 4:
+                return b"".join(kept)
+            stream.seek(0)
+            return stream.read(size)
+    except (OSError, EOFError, zlib.error):
+        raise Unreadable("it is a gzip file that is cut short or damaged.") from None
+
+
+def _read_file(path: Path) -> tuple[Contents, str]:
+    refuse_over(path.stat().st_size, limits.RAW_FILE_BYTES, "bytes")
+    if not path.is_file():
+        raise Unreadable("it is not an ordinary file.")
+    data = path.read_bytes()
+    return parse(data, path.name), hashlib.sha256(data).hexdigest()
+
+
+def _read_folder(folder: Path, name: str, signal: str | None, detector: str | None, everything: bool) -> Run:
+    entries = sorted(folder.iterdir(), key=lambda entry: (entry.suffix.lower() == ".ch", entry.name.lower()))
+    files = {
+        AGILENT_MS_FILES.get(entry.name.lower(), entry.stem): entry
+        for entry in entries
+        if entry.name.lower() in AGILENT_MS_FILES or (entry.suffix.lower() == ".ch" and entry.name[0] != ".")
+    }
+    if not files:
+        raise Unreadable(name_foreign_folder(folder, {entry.name.lower() for entry in entries}))
+    chosen = None if everything else choose_signal(list(files), signal, detector)
+    if chosen:  # a DATA.MS may turn out to hold SIM, so an unmatched name has every file read
+        files = {chosen: files[chosen]}
+    signals: dict[str, Signal] = {}
+    digests, unreadable, labels = {}, {}, []
+    for key, file in files.items():
+        try:
+            contents, digest = _read_file(file)
+        except (OSError, Unreadable) as error:
+            unreadable[key] = f"{file.name}: {cause_of(error) + '.' if isinstance(error, OSError) else error}"
+            continue
+        signals |= contents.signals
+        digests |= dict.fromkeys(contents.signals, digest)
+        labels.append(contents)
+    if not labels:
+        raise Unreadable(next(iter(unreadable.values())))
+    sample_name = next((label.sample_name for label in labels if label.sample_name), "")
+    return Run(name, labels[0].format, sample_name, labels[0].acquired, signals, digests, unreadable)

@@ -1,0 +1,84 @@
+"""From flat arrays of points to ion chromatograms and spectra at nominal mass."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from peakpick.kernel import Floats, Ints, kernel
+
+BIN_SHIFT = 0.3001  # nominal N covers N − 0.3 up to N + 0.7; the last digit keeps 177.7 in 178 in single precision
+TOP_MASS = 2000  # whole spectra stop here, far above anything that passes through a GC
+DROPPED_SCANS = 10  # a SIM ion missing for no longer than this was under the threshold, not out of the group
+STEADY_SHARE = 0.9  # SIM that keeps its zeros repeats its set of ions in at least this share of scans
+
+Values = NDArray[np.floating]
+
+
+@kernel
+def _gather(offsets: Ints, mz: Values, intensity: Values, rows: Ints, count: int) -> Floats:
+    out = np.zeros((count + 1, len(offsets) - 1))
+    sums = np.zeros(count + 1)  # the last takes every unwanted ion, which is quicker than a branch
+    top = len(rows) - 1
+    for scan in range(len(offsets) - 1):
+        masses, values = mz[offsets[scan] : offsets[scan + 1]], intensity[offsets[scan] : offsets[scan + 1]]
+        for i in range(len(masses)):
+            row = rows[np.uint64(min(masses[i] + BIN_SHIFT, top))]
+            if row < count:
+                sums[row] += values[i]
+        for row in range(count):
+            out[row, scan] = sums[row]
+            sums[row] = 0.0
+    return out[:count]
+
+
+@kernel
+def total_trace(offsets: Ints, intensity: Values) -> Floats:
+    """The sum of each scan."""
+    out = np.zeros(len(offsets) - 1)
+    for scan in range(len(out)):
+        for i in range(offsets[scan], offsets[scan + 1]):
+            out[scan] += intensity[i]
+    return out
+
+
+@kernel
+def repeats_masses(offsets: Ints, mz: Values, back: int) -> NDArray[np.bool_]:
+    """For each scan, whether it has points and the same nominal masses as the scan `back` before it."""
+    same = np.zeros(len(offsets) - 1, np.bool_)
+    for scan in range(back, len(same)):
+        here, there, count = offsets[scan], offsets[scan - back], offsets[scan + 1] - offsets[scan]
+        same[scan] = count > 0 and count == offsets[scan - back + 1] - there
+        i = 0
+        while same[scan] and i < count:
+            same[scan] = int(mz[here + i] + BIN_SHIFT) == int(mz[there + i] + BIN_SHIFT)
+            i += 1
+    return same
+
+
+def ion_traces(offsets: Ints, mz: Values, intensity: Values, masses: list[int], selected: bool) -> Floats:
+    """Shape (masses, scans), for distinct nominal masses. With `selected`, NaN where an ion was not monitored."""
+    rows = np.full(max(masses, default=0) + 2, len(masses), np.int64)
+    rows[masses] = np.arange(len(masses))
+    traces = _gather(offsets, mz, intensity, rows, len(masses))
+    if selected:
+        seen = _gather(offsets, mz, np.ones_like(intensity), rows, len(masses)) > 0
+        steady = repeats_masses(offsets, mz, 1).mean() >= STEADY_SHARE
+        for trace, present in zip(traces, seen, strict=True):
+            if steady or not present.any():
+                _blank_unmonitored(trace, np.flatnonzero(present))
+    return traces
+
+
+def _blank_unmonitored(trace: Floats, present: NDArray[np.intp]) -> None:
+    edges = np.concatenate(([-DROPPED_SCANS - 2], present, [len(trace) + DROPPED_SCANS + 1]))
+    for gap in np.flatnonzero(np.diff(edges) > DROPPED_SCANS + 1):
+        trace[max(edges[gap] + 1, 0) : edges[gap + 1]] = np.nan
+
+
+def scan_matrix(offsets: Ints, mz: Values, intensity: Values, first: int, last: int) -> Floats:
+    """Scans first to last inclusive, shape (scans, masses), where the column is the nominal mass."""
+    points = slice(offsets[first], offsets[last + 1])
+    masses = np.minimum(mz[points].astype(np.float64) + BIN_SHIFT, TOP_MASS).astype(np.int64)
+    scans = np.repeat(np.arange(last - first + 1), np.diff(offsets[first : last + 2]))
+    width = int(masses.max(initial=0)) + 1
+    sums = np.bincount(scans * width + masses, intensity[points], (last - first + 1) * width)
+    return sums.reshape(-1, width).astype(np.float64)

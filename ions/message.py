@@ -1,0 +1,29 @@
+"""Sentences that reach the report, which is read in English or Chinese."""
+
+from collections.abc import Iterable
+
+
+class Message(str):
+    """English text that carries its Chinese wording."""
+
+    zh: str
+
+
+def say(english: str, chinese: str) -> Message:
+    """A message in both languages."""
+    message = Message(english)
+    message.zh = chinese
+    return message
+
+
+def in_language(text: str, lang: str) -> str:
+    """The wording for `lang`; plain strings have only one."""
+    return text.zh if lang == "zh" and isinstance(text, Message) else str(text)
+
+
+def join(texts: Iterable[str]) -> str:
+    """Several messages as one, leaving out the empty ones."""
+    kept = [text for text in texts if text]
+    if len(kept) < 2:
+        return kept[0] if kept else ""
+    return say(" ".join(kept), "".join(in_language(text, "zh") for text in kept))
