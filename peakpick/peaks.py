@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from peakpick import table as col
 from peakpick.errors import GcquantError
 from peakpick.kernel import Floats
-from peakpick.pick import TAIL_END, pick_peaks
+from peakpick.defaults import TAIL_END
+from peakpick.pick import pick_peaks
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,6 @@ from peakpick.noise import LOCAL_CAP, ladder_noise, noise_at, noise_floor, witho
 from peakpick.shape import describe
 from peakpick.smooth import SCALE_STEP, rung_for, running_sum, scale_ladder
 
-TAIL_END = 0.003  # a tail has ended when it falls by less than this share of the height over the next stretch
 WANDER_CAP = 2.0  # a baseline may wander this many times more than white noise would; beyond it are other peaks
 
 

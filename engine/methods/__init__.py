@@ -1,0 +1,1 @@
+"""The method schema, and the five standards as method files."""

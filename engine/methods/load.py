@@ -1,0 +1,162 @@
+"""From an id or a path to a checked method."""
+
+import tomllib
+from decimal import Decimal
+from os import PathLike
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+from engine import limits
+from engine.methods.consistency import inconsistencies
+from engine.methods.schema import FORMAT, Method
+from engine.text import decode_text, fold, nearest, read_limited
+from peakpick.errors import GcquantError
+from tuning import criteria
+
+BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+LONGEST_CHAIN = 10  # of files that extend one another
+MOST_FAULTS = 30
+
+Table = dict[str, Any]
+
+
+def load_method(method: str | PathLike[str]) -> Method:
+    """A built-in method by its id, or a method file. Raises GcquantError, listing each faulty key and the cause."""
+    path = find_method(method, Path())
+    return parse_method(_resolved(path, ()), path.name)
+
+
+def find_method(method: str | PathLike[str], folder: Path) -> Path:
+    """The file of a built-in id, or a path from `folder`."""
+    path = BUILT_IN.get(str(method).strip().lower()) or folder / method
+    if not path.exists():
+        raise GcquantError(f"{method}: no such method. Use {', '.join(BUILT_IN)}, or the path of a method file.")
+    return path
+
+
+def parse_method(table: Table, label: str) -> Method:
+    """Check a method's keys; `label` names it in messages."""
+    try:
+        method = Method.model_validate(table)
+        faults = list(inconsistencies(method))
+    except ValidationError as error:
+        faults = list(dict.fromkeys(_explain(table, dict(fault)) for fault in error.errors()[:MOST_FAULTS]))
+    if faults:
+        raise GcquantError("\n".join(f"{label}, {fault}" for fault in faults[:MOST_FAULTS]))
+    return method if method.id else method.model_copy(update={"id": fold(method.name)})
+
+
+def method_table(method: Method) -> Table:
+    """The method as plain data, which `parse_method` takes back."""
+    table = method.model_dump(mode="json", by_alias=True)
+    for compound, entry in zip(method.compounds, table["compound"], strict=True):
+        if compound.integration:  # what it leaves unsaid is the method's, not the default
+            entry["integration"] = compound.integration.model_dump(exclude_unset=True)
+    return table
+
+
+def tune_criteria(method: Method) -> criteria.Criteria | None:
+    """The method's table of key ions."""
+    if method.tune is None:
+        return None
+    table = method.tune.criteria
+    return criteria.load_criteria(table) if isinstance(table, str) else criteria.parse_criteria(table, method.name)
+
+
+def _read(path: Path) -> Table:
+    text, _ = decode_text(read_limited(path, limits.METHOD_BYTES))
+    try:
+        table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0"), parse_float=Decimal)
+    except (ValueError, RecursionError, ArithmeticError) as error:
+        wide = " Full-width or curly punctuation is not TOML." if any(char in text for char in "＝“”［］") else ""
+        raise GcquantError(f"{path.name}: it is not valid TOML: {error}.{wide}") from None
+    if type(table.get("format")) is not int or table["format"] != FORMAT:
+        newer = isinstance(table.get("format"), int) and table["format"] > FORMAT
+        raise GcquantError(f"{path.name}, format: " + ("it needs a newer gcquant." if newer else f"start with format = {FORMAT}."))
+    return table
+
+
+def _resolved(path: Path, chain: tuple[Path, ...]) -> Table:
+    """A file's keys, laid over those of the file that it extends."""
+    if path.resolve() in chain or len(chain) > LONGEST_CHAIN:
+        raise GcquantError(f"{path.name}, extends: the method extends itself, or through too many files.")
+    table = _read(path)
+    tune = table.get("tune")
+    if isinstance(tune, dict) and isinstance(tune.get("criteria"), str) and tune["criteria"].lower() not in criteria.BUILT_IN:
+        tune["criteria"] = criteria.criteria_table(path.parent / tune["criteria"])
+        criteria.parse_criteria(tune["criteria"], f"{path.name}, tune.criteria")
+    base: Table = {}
+    if "extends" in table:
+        try:
+            parent = find_method(str(table.pop("extends")), path.parent)
+        except GcquantError as error:
+            raise GcquantError(f"{path.name}, extends: {error}") from None
+        base = _resolved(parent, (*chain, path.resolve()))
+        if "name" in table:
+            base.pop("name_zh", None)
+    compounds = _merged_compounds(base.pop("compound", []), table.pop("compound", []), path.name)
+    return _merged(base, table) | {"compound": compounds}
+
+
+def _merged(base: Table, changes: Table) -> Table:
+    merged = dict(base)
+    for key, value in changes.items():
+        both = isinstance(value, dict) and isinstance(base.get(key), dict)
+        merged[key] = _merged(base[key], value) if both else value
+    return merged
+
+
+def _merged_compounds(base: list[Table], changes: object, label: str) -> list[Table]:
+    if not (isinstance(changes, list) and all(isinstance(entry, dict) for entry in changes)):
+        raise GcquantError(f"{label}, compound: start each compound with [[compound]], in double brackets.")
+    if len(changes) > limits.COMPOUNDS:
+        raise GcquantError(f"{label}, compound: there are more than {limits.COMPOUNDS}, which is the limit.")
+    merged, seen = {fold(str(entry.get("id"))): entry for entry in base}, set()
+    for number, entry in enumerate(changes, 1):
+        id_ = fold(str(entry.get("id", f"number {number}")))
+        remove, after = entry.pop("remove", False), fold(str(entry.pop("after", "")))
+        if id_ in seen:
+            raise GcquantError(f"{label}, compound {id_}: it is listed twice.")
+        seen.add(id_)
+        for missing in ([id_] * (remove is True) + [after] * bool(after)):
+            if missing not in merged:
+                raise GcquantError(f"{label}, compound {id_}: there is no {missing}. Did you mean {nearest(missing, merged)}?")
+        merged[id_] = _merged(merged.get(id_, {}), entry)
+        if remove is True:
+            del merged[id_]
+        elif after and after != id_:
+            order = [key for key in merged if key != id_]
+            order.insert(order.index(after) + 1, id_)
+            merged = {key: merged[key] for key in order}
+    return list(merged.values())
+
+
+def _keys_at(location: tuple[Any, ...]) -> list[str]:
+    """The keys that the table at a location may have."""
+    model: type[BaseModel] = Method
+    for step in location:
+        field = next((f for name, f in model.model_fields.items() if step == (f.alias or name)), None)
+        kinds = [field.annotation] if field else []
+        for kind in kinds:
+            kinds += get_args(kind)
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                model = kind
+    extra = {Method: ["extends"]}.get(model, ["remove", "after"] if location[:1] == ("compound",) else [])
+    return [field.alias or name for name, field in model.model_fields.items()] + extra
+
+
+def _explain(table: Table, fault: dict[str, Any]) -> str:
+    location = fault["loc"]
+    keys = [step for step in location if isinstance(step, str) and "[" not in step and step != "ByMatrix"]
+    where = ".".join(keys)
+    if location[:1] == ("compound",) and len(location) > 1:
+        where = f"compound {table['compound'][location[1]].get('id', f'number {location[1] + 1}')}, {'.'.join(keys[1:])}"
+    if fault["type"] == "extra_forbidden":
+        return f"{where}: unknown key. Did you mean {nearest(fold(location[-1]), _keys_at(location[:-1]))}?"
+    if fault["type"] == "missing":
+        return f"{where}: it is missing."
+    cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("Tuple", "it")
+    given = "" if isinstance(fault["input"], dict | list) else f" (not {str(fault['input'])[:40]})"
+    return f"{where}: {cause}{given}."

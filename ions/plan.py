@@ -1,0 +1,90 @@
+"""What to look for, and what the standards showed about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from peakpick.defaults import TAIL_END
+
+NO_ION = 0  # stands for the one trace of a detector without masses
+
+
+@dataclass(frozen=True)
+class Integration:
+    """The choices that a method can make about a compound's peak."""
+
+    tail_end: float = TAIL_END
+    skim: bool = True
+    weak_baseline: Literal["valley", "mean"] = "valley"
+    overlap: Literal["fit", "drop"] = "fit"
+    join_split: bool = True
+
+
+@dataclass(frozen=True)
+class Target:
+    """One compound, as a method describes it."""
+
+    id: str
+    quant_ion: int = NO_ION
+    qualifiers: tuple[int, ...] = ()
+    lead_ion: int = NO_ION  # the one that is integrated: the quantitation ion, or a qualifier in its place
+    molecular_ion: int | None = None
+    is_internal_standard: bool = False
+    internal_standard: str | None = None
+    constant: float | None = None  # its amount, if that is the same in every standard
+    factor: float = 1.0  # otherwise its amount is the level times this
+    rt_min: float | None = None
+    pinned: bool = False  # a person has pointed at rt_min, so no more evidence is asked for
+    relative_retention: float | None = None
+    integration: Integration = Integration()
+
+    @property
+    def ions(self) -> tuple[int, ...]:
+        """The ions that the method lists."""
+        return (self.quant_ion, *self.qualifiers)
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Where a compound elutes and what it looks like there."""
+
+    rt_min: float
+    width_min: float
+    in_standards: bool = True  # otherwise rt_min is the method's word, and nothing more is known
+    rt_sd_min: float = 0.0
+    area: float = 0.0  # the median in the standards
+    earliest_min: float = 0.0  # beyond these two, a peak is nearer to another compound that has this ion
+    latest_min: float = 1e9
+    ratios: Mapping[int, float] = field(default_factory=dict)  # to the quantitation ion; listed and large ions
+    base_ratio: float = 1.0  # of the spectrum's largest ion
+    shared: Mapping[int, str] = field(default_factory=dict)  # ion → the overlapping compound that also gives it
+    absent: tuple[int, ...] = ()  # listed qualifiers that the standards do not show
+    unmonitored: tuple[int, ...] = ()
+    spectrum: tuple[tuple[int, float], ...] = ()  # mass, per cent of the base peak
+    partner: str | None = None  # an isomer that overlaps it
+    crosstalk: tuple[int, float] | None = None  # a neighbour's ion, and the share of it that falls on this one's
+
+
+@dataclass(frozen=True)
+class RetentionRule:
+    """A standard's retention window. `limit` is in standard deviations, per cent, relative retention or minutes."""
+
+    kind: Literal["sd", "percent", "relative", "absolute"]
+    limit: float
+    floor_min: float = 0.0
+
+    def half_width_min(self, rt_min: float, sd_min: float, is_rt_min: float | None) -> float:
+        """Half the window, for a compound at rt_min whose internal standard is at is_rt_min."""
+        unit = {"sd": sd_min, "percent": rt_min / 100, "relative": is_rt_min or rt_min, "absolute": 1.0}[self.kind]
+        return max(self.limit * unit, self.floor_min)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All that is needed to measure a run."""
+
+    targets: tuple[Target, ...]
+    retention: RetentionRule
+    references: Mapping[str, Reference]
+    notes: Mapping[str, str]  # why a compound is not located, or what to know about one that is
+    unmonitored: frozenset[str] = frozenset()  # not located because SIM left out the quantitation ion

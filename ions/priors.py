@@ -1,0 +1,98 @@
+"""What a method file says about retention, turned into scores for candidates."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ions.assign import Choice, are_isomers
+from ions.evidence import PRESENT, Candidate
+from ions.plan import NO_ION, Target
+
+HINT_MIN, HINT_SHARE = 0.3, 0.015  # a peak this near to rt_min is where the method says
+HINTED = 4.0
+LONE_SHARE, LONE = 0.15, 3.0  # a compound whose ion no other has may be this far from its rt_min, at this cost
+STRETCHES = (0.7, 1.4)  # how much a whole method's times may be stretched
+ANCHOR_MARGIN = 3.0
+SPREAD = 0.25  # a time foretold from relative retention is good to this share of the way to the nearest anchor
+OFF_PRIOR = 3.5  # the most that a relative retention can count against a peak: it is another lab's column
+
+
+def _tolerance_min(rt_min: float) -> float:
+    return max(HINT_MIN, HINT_SHARE * rt_min)
+
+
+def hint_line(targets: Sequence[Target], candidates: Sequence[list[Candidate]]) -> tuple[float, float]:
+    """Slope and offset that carry the method's rt_min to this column: (1, 0) unless another line fits clearly more."""
+    hinted = [
+        (target.rt_min, np.array([c.track.rt_min for c in own if c.score > PRESENT / 3]))
+        for target, own in zip(targets, candidates, strict=True)
+        if target.rt_min is not None and not target.pinned
+    ]
+    hinted = [(rt, times) for rt, times in hinted if len(times)]
+    if len(hinted) < 3:
+        return 1.0, 0.0
+    sure = sorted(hinted, key=lambda hint: len(hint[1]))[:6]
+    lines = [(1.0, 0.0)]
+    for (rt_a, times_a), (rt_b, times_b) in itertools.combinations(sure, 2):
+        for a, b in itertools.product(times_a[:12], times_b[:12]):
+            if rt_a != rt_b and STRETCHES[0] < (slope := (b - a) / (rt_b - rt_a)) < STRETCHES[1]:
+                lines.append((slope, a - slope * rt_a))
+    slopes, offsets = np.array(lines).T
+    fit = np.zeros(len(lines))
+    for rt, times in hinted:
+        miss = np.abs(times[:, None] - (slopes * rt + offsets)).min(axis=0)
+        # A compound with one candidate tells more than one of a series of homologues, which fit at many shifts.
+        fit += np.exp(-((miss / _tolerance_min(rt)) ** 2)) / len(times) ** 0.5
+    best = int(fit.argmax())
+    return lines[best] if fit[best] > 1.5 * fit[0] + 0.5 else lines[0]
+
+
+def with_hints(
+    targets: Sequence[Target], candidates: Sequence[list[Candidate]], line: tuple[float, float]
+) -> list[list[Candidate]]:
+    """Favour the peak nearest to each rt_min, and drop those far from it."""
+    scored = []
+    for target, own in zip(targets, candidates, strict=True):
+        if target.rt_min is not None and not target.pinned and own:
+            rt = line[0] * target.rt_min + line[1]
+            lone = sum(other.quant_ion == target.quant_ion for other in targets) == 1
+            near = [c for c in own if abs(c.track.rt_min - rt) <= _tolerance_min(rt)]
+            nearest = min((c for c in near if c.score > -HINTED), key=lambda c: abs(c.track.rt_min - rt), default=None)
+            far = [c for c in own if lone and c not in near and abs(c.track.rt_min - rt) < LONE_SHARE * rt]
+            own = [replace(c, score=c.score + HINTED * (c is nearest)) for c in near]
+            own += [replace(c, score=c.score - LONE) for c in far]
+        scored.append(own)
+    return scored
+
+
+def with_relative_retention(
+    targets: Sequence[Target], candidates: Sequence[list[Candidate]], choices: Sequence[Choice]
+) -> tuple[list[list[Candidate]], dict[str, float]]:
+    """Score candidates against times foretold from the compounds that are beyond doubt; and give those times."""
+    clear = [
+        (target, target.relative_retention, choice.candidate.track.rt_min)
+        for target, choice in zip(targets, choices, strict=True)
+        if choice.candidate and choice.margin >= ANCHOR_MARGIN and target.relative_retention is not None
+    ]
+    alone = [anchor for anchor in clear if sum(anchor[0].quant_ion == other.quant_ion for other in targets) == 1]
+    scored, expected = [], {}
+    for target, own in zip(targets, candidates, strict=True):
+        anchors = sorted({index: rt for other, index, rt in (alone if len(alone) > 2 else clear) if other is not target}.items())
+        if target.relative_retention is not None and target.rt_min is None and len(anchors) >= 2:
+            rt, spread_min = _foretell(target.relative_retention, *np.array(anchors).T)
+            if target.quant_ion != NO_ION and any(are_isomers(target, other) for other in targets if other is not target):
+                expected[target.id] = rt
+            misses = [(c.track.rt_min - rt) / (spread_min + c.track.width_min / 3) for c in own]
+            own = [replace(c, score=c.score - min(miss**2 / 2, OFF_PRIOR)) for c, miss in zip(own, misses, strict=True)]
+        scored.append(own)
+    return scored, expected
+
+
+def _foretell(index: float, indices: np.ndarray, times: np.ndarray) -> tuple[float, float]:
+    """A time between its two anchors, or beyond the last along their overall slope; and its likely error."""
+    slope = (times[-1] - times[0]) / (indices[-1] - indices[0])
+    beyond = index - min(max(index, indices[0]), indices[-1])
+    rt = float(np.interp(index, indices, times) + slope * beyond)
+    return rt, SPREAD * float(np.abs(times - rt).min()) * (2 if beyond else 1)

@@ -1,0 +1,1 @@
+"""Tune criteria as data, and the verdict on a run."""
