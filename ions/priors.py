@@ -16,6 +16,7 @@ LONE_SHARE, LONE = 0.15, 3.0  # a compound whose ion no other has may be this fa
 STRETCHES = (0.7, 1.4)  # how much a whole method's times may be stretched
 ANCHOR_MARGIN = 3.0
 SPREAD = 0.25  # a time foretold from relative retention is good to this share of the way to the nearest anchor
+FORGIVEN = 0.8  # of what even the best candidate loses: a prior chooses between peaks, and hardly denies the only one
 OFF_PRIOR = 3.5  # the most that a relative retention can count against a peak: it is another lab's column
 
 
@@ -85,7 +86,9 @@ def with_relative_retention(
             if target.quant_ion != NO_ION and any(are_isomers(target, other) for other in targets if other is not target):
                 expected[target.id] = rt
             misses = [(c.track.rt_min - rt) / (spread_min + c.track.width_min / 3) for c in own]
-            own = [replace(c, score=c.score - min(miss**2 / 2, OFF_PRIOR)) for c, miss in zip(own, misses, strict=True)]
+            against = [min(miss**2 / 2, OFF_PRIOR) for miss in misses]
+            least = min((value for c, value in zip(own, against, strict=True) if c.score > PRESENT / 2), default=0.0)
+            own = [replace(c, score=c.score - value + FORGIVEN * least) for c, value in zip(own, against, strict=True)]
         scored.append(own)
     return scored, expected
 

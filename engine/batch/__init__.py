@@ -1,0 +1,1 @@
+"""A batch: what goes in, the order of the steps, and what comes out."""

@@ -1,0 +1,125 @@
+"""Where the work on each file is done: here, in local processes, or on a Dask cluster."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from functools import partial
+
+from engine.batch.measurement import Measurement, Settings, Task, measure_file, measure_files
+from engine.version import __version__
+from peakpick.errors import GcquantError
+
+Runner = Callable[[Settings, list[Task]], Iterator[Measurement]]  # gives the measurements in the tasks' order
+
+CAN_FORK = sys.platform == "linux"
+WORTH_A_POOL_S = 0.5 if CAN_FORK else 6.0  # a new interpreter takes seconds to load the kernels; a fork has them
+MOST_AUTOMATIC_JOBS = 8
+FILES_PER_PIECE = 8
+PIECES_PER_THREAD = 3  # in flight on a cluster: enough to keep it busy, and the client's memory flat
+CONNECT_S = 10
+
+
+def in_this_process(settings: Settings, tasks: list[Task]) -> Iterator[Measurement]:
+    """One file after another."""
+    return (measure_file(settings, task) for task in tasks)
+
+
+def local_runner(jobs: int | None) -> Runner:
+    """`jobs` processes; with None, as many as there are cores once the batch proves long enough to gain by it."""
+    return in_this_process if jobs == 1 else partial(_in_processes, jobs)
+
+
+def _pieces(tasks: list[Task], workers: int) -> list[list[Task]]:
+    size = max(1, min(FILES_PER_PIECE, len(tasks) // (4 * workers)))
+    return [tasks[at : at + size] for at in range(0, len(tasks), size)]
+
+
+def _start_worker() -> None:
+    """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _in_processes(jobs: int | None, settings: Settings, tasks: list[Task]) -> Iterator[Measurement]:
+    done, each_s = 0, 0.0
+    for task in tasks[:2]:  # these load the kernels, and show what a file costs
+        started = time.perf_counter()
+        measurement = measure_file(settings, task)
+        done, each_s = done + 1, time.perf_counter() - started
+        yield measurement
+    if jobs is None:
+        cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+        jobs = min(cores, MOST_AUTOMATIC_JOBS) if each_s * (len(tasks) - done) > WORTH_A_POOL_S else 1
+    jobs = min(jobs, len(tasks) - done)
+    if jobs > 1:
+        before = set(multiprocessing.active_children())
+        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork" if CAN_FORK else "spawn"), _start_worker)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", DeprecationWarning)  # forking beside numpy's idle threads
+                results = pool.map(partial(measure_files, settings), _pieces(tasks[done:], jobs))
+            for piece in results:
+                done += len(piece)
+                yield from piece
+        except BrokenExecutor:
+            pass  # a worker was killed: the rest is done here
+        finally:
+            pool.shutdown(wait=done == len(tasks), cancel_futures=True)
+            for worker in set(multiprocessing.active_children()) - before:
+                worker.terminate()
+    yield from in_this_process(settings, tasks[done:])
+
+
+def _measure_on_cluster(version: str, settings: Settings, tasks: list[Task]) -> list[Measurement] | str:
+    """The measurements, or why this worker cannot be trusted with them."""
+    if version != __version__:
+        return f"a worker has gcquant {__version__}, and this computer has {version}."
+    if not tasks[0].path.parent.is_dir():
+        return f"a worker cannot see {tasks[0].path.parent}. Every worker needs the files at that same path."
+    return measure_files(settings, tasks)
+
+
+def cluster_runner(address: str) -> Runner:
+    """Send the files' names to the workers of a Dask scheduler."""
+    try:
+        import distributed  # noqa: F401
+    except ImportError:
+        raise GcquantError("--scheduler needs the cluster extra (dask.distributed).") from None
+    return partial(_on_cluster, address)
+
+
+def _on_cluster(address: str, settings: Settings, tasks: list[Task]) -> Iterator[Measurement]:
+    from collections import deque
+
+    import distributed
+
+    try:
+        with distributed.Client(address, timeout=CONNECT_S, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=6 * CONNECT_S)
+            threads = sum(client.nthreads().values())
+            flying: deque[distributed.Future] = deque()
+            pieces = deque(_pieces(tasks, max(threads, 1)))
+            while pieces or flying:
+                while pieces and len(flying) < PIECES_PER_THREAD * max(threads, 1):
+                    work = partial(_measure_on_cluster, __version__, settings, pieces.popleft())
+                    flying.append(client.submit(work, pure=False))
+                result = flying.popleft().result()
+                if isinstance(result, str):
+                    raise GcquantError(f"{address}: {result}")
+                yield from result
+    except GcquantError:
+        raise
+    except Exception as error:  # Dask has no common base for a lost scheduler, a killed worker and a bad address
+        raise GcquantError(f"{address}: the Dask cluster cannot be used ({type(error).__name__}: {error}).") from None

@@ -1,0 +1,116 @@
+"""Process a folder as the instrument fills it. Nothing is kept between starts: the raw files are the state."""
+
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from engine.batch.batch import publish
+from engine.batch.edit_log import read_log
+from engine.batch.job import Job
+from engine.batch.process import Outcome, Processor, stamp_of
+from engine.qc.check import FAIL, Check
+from peakpick.errors import GcquantError
+
+POLL_S = 1.0
+PATIENCE = 12  # a file that cannot be read is thought unfinished for this many settling times, unless a later one is done
+URGENT = ("tune", "ccv", "calibration", "file")
+
+
+class Watcher:
+    """`prepare` reads the sheet anew; `tell` gets each message, and whether it is an alarm."""
+
+    def __init__(
+        self, prepare: Callable[[], Job], out: Path, settle_s: float, lang: str, report: bool, tell: Callable[[str, bool], None]
+    ) -> None:
+        self.prepare, self.out, self.settle_s, self.lang, self.report, self.tell = prepare, out, settle_s, lang, report, tell
+        self.processor = Processor(pictures=report)
+        self.seen: dict[str, tuple[Hashable, float]] = {}  # each file's stamp, and since when it has had it
+        self.done: object = None
+        self.written: object = None
+        self.told: set[Hashable] = set()
+
+    def _once(self, key: Hashable, message: str, alarm: bool = False) -> None:
+        if key not in self.told:
+            self.told.add(key)
+            self.tell(message, alarm)
+
+    def _quiet_s(self, job: Job, now: float) -> dict[str, float]:
+        """How long each file that exists has stood unchanged, by this computer's clock: a share's may be off."""
+        for row in job.rows:
+            stamp = stamp_of(job.folder / row.file)
+            if not stamp:
+                self.seen.pop(row.file, None)
+            elif row.file not in self.seen or self.seen[row.file][0] != stamp:
+                self.seen[row.file] = stamp, now
+        return {row.file: now - self.seen[row.file][1] for row in job.rows if row.file in self.seen}
+
+    def step(self, now: float) -> None:
+        """Look once, and if anything has settled, bring the outputs up to date."""
+        try:
+            self._step(self.prepare(), now)
+        except GcquantError as error:  # the sheet is being edited, or the share is away
+            self.done = None
+            self._once(str(error), f"{error}\nStill watching.", True)
+
+    def _step(self, job: Job, now: float) -> None:
+        quiet_s = self._quiet_s(job, now)
+        rows = tuple(row for row in job.rows if quiet_s.get(row.file, -1.0) >= self.settle_s)
+        overdue = {file for file, seconds in quiet_s.items() if seconds >= PATIENCE * self.settle_s}
+        state = replace(job, rows=rows), [self.seen[row.file][0] for row in rows]
+        if not rows or (state, overdue) == self.done:
+            return
+        self.done, edits = (state, overdue), read_log(self.out)
+        outcome = self.processor.process(state[0], edits)
+        last_done = max((self.seen[run.row.file][1] for run in outcome.evidence.runs if run.readable), default=-1.0)
+        unfinished = {
+            run.row.file
+            for run in outcome.evidence.runs
+            if not run.readable and run.row.file not in overdue and self.seen[run.row.file][1] > last_done
+        }
+        unfinished |= {row.file for row in rows if stamp_of(job.folder / row.file) != self.seen[row.file][0]}
+        rows = tuple(row for row in rows if row.file not in unfinished)
+        if not rows or (state, unfinished) == self.written:
+            return
+        if unfinished:
+            outcome = self.processor.process(replace(job, rows=rows), edits)
+        calibrated = all(row in rows for row in job.rows if row.type == "cal")
+        self._announce(outcome, calibrated)  # before the files are written, which takes longer and may fail
+        _, messages = publish(self.processor, outcome, self.out, self.lang, self.report)
+        self.written = state, unfinished
+        for message in (*outcome.notices, *messages):
+            self._once(message, message)
+        self.tell(f"{len(rows)} of {len(job.rows)} runs are in {self.out}.", False)
+
+    def _announce(self, outcome: Outcome, calibrated: bool) -> None:
+        """Check standards and curves mean nothing until the last standard is in."""
+        for check in outcome.checks:
+            if check.verdict == FAIL and check.check in URGENT and (calibrated or check.check in ("tune", "file")):
+                self._once((check.check, check.compound, self.seen.get(check.file)), _alarm(check), True)
+
+    def run(self, folder: Path, stop: threading.Event) -> None:
+        """Until `stop` is set."""
+        for _ in _ticks(folder, stop):
+            self.step(time.monotonic())
+
+
+def _alarm(check: Check) -> str:
+    value = "" if check.value is None else f" is {check.value:.4g}"
+    limits = "" if check.value is None else f" (limits {'' if check.low is None else check.low} to {'' if check.high is None else check.high})"
+    return " ".join(f"FAILED {check.check}: {check.file} {check.compound}{value}{limits}. {check.message}".split())
+
+
+def _ticks(folder: Path, stop: threading.Event) -> Iterator[None]:
+    """At each change, and every POLL_S besides, because network shares do not report their changes."""
+    import watchfiles
+
+    while not stop.is_set():
+        yield
+        try:
+            for _ in watchfiles.watch(
+                folder, stop_event=stop, debounce=500, rust_timeout=int(1000 * POLL_S), yield_on_timeout=True, recursive=False
+            ):
+                yield
+        except (OSError, RuntimeError):  # the share is away, or the system has no watches to spare
+            stop.wait(POLL_S)

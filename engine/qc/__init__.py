@@ -1,0 +1,1 @@
+"""Quality control, a module for each kind of check. None knows which standard it serves."""

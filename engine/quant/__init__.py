@@ -1,0 +1,1 @@
+"""From responses to reported text: curves, the formula to the sample, rounding."""

@@ -1,0 +1,69 @@
+"""The formula from the amount in the vial to the result in the sample."""
+
+import math
+from dataclasses import dataclass
+
+from engine import units
+from engine.methods.schema import Method
+from engine.sheet.row import DRY, STANDARDS, Row
+from engine.text import fold_unit
+
+Term = tuple[float, str]  # a number, and what it is
+
+
+@dataclass(frozen=True)
+class Preparation:
+    """result = amount × every `times` ÷ every `over` ÷ the dry share."""
+
+    unit: str
+    times: tuple[Term, ...] = ()
+    over: tuple[Term, ...] = ()
+    dry_share: float = 1.0
+    wet_weight: bool = False  # dry matter was needed and not given
+    ug_per_amount: float | None = None  # in the whole portion; None without a formula
+
+    @property
+    def wet_factor(self) -> float:
+        """From amount to result, before the dry share: what detection limits scale with."""
+        return math.prod(value for value, _ in self.times) / math.prod(value for value, _ in self.over)
+
+    @property
+    def factor(self) -> float:
+        """From amount to result."""
+        return self.wet_factor / self.dry_share
+
+
+def preparation(method: Method, row: Row, surrogate: bool = False) -> Preparation:
+    """HJ 805 (3), (4); HJ 1184 (5), (6); HJ 1289 (4), (5); DZ/T (6); HJ 869 (3). Standards stay in the vial's unit."""
+    rule = method.result
+    if row.type in STANDARDS:
+        return Preparation(method.amount_unit)
+    in_vial = surrogate and rule.surrogate_added_to == "vial"
+    times: list[Term] = [(row.dilution, "dilution")] if row.dilution and not in_vial else []
+    if rule.formula is None:
+        return Preparation(method.amount_unit, tuple(times))
+    amount_unit, over = fold_unit(method.amount_unit), []
+    extract_ml, aliquot_ml = row.extract_ml or rule.extract_ml or 1.0, row.aliquot_ml or rule.aliquot_ml
+    if rule.formula != "headspace":
+        times.insert(0, (extract_ml, "extract_ml"))
+    else:
+        times[:0] = [(rule.vial_ml or 1.0, "vial_ml")] * (amount_unit in units.UG_PER_ML)
+        if aliquot_ml and not in_vial:
+            times.append((extract_ml, "extract_ml"))
+            over.append((aliquot_ml, "aliquot_ml"))
+    to_ug = (units.UG | units.UG_PER_ML)[amount_unit]
+    ug_per_amount = to_ug * Preparation("", tuple(times), tuple(over)).wet_factor
+    if rule.formula == "gas":
+        over.append((row.gas_volume_m3 or rule.gas_volume_m3 or 1.0, "gas_volume_m3"))
+    else:
+        over.append((row.mass_g or rule.mass_g or 1.0, "mass_g"))
+    scale = to_ug / (units.UG_PER_G | units.UG_PER_M3)[fold_unit(rule.unit)]
+    times += [(scale, "units")] * (scale != 1)
+    needs_dry = rule.formula != "gas" and row.type not in DRY
+    dry_share = row.dry_matter_pct / 100 if needs_dry and row.dry_matter_pct else 1.0
+    return Preparation(rule.unit, tuple(times), tuple(over), dry_share, needs_dry and not row.dry_matter_pct, ug_per_amount)
+
+
+def default_factor(method: Method) -> float:
+    """The factor of the preparation for which the method's detection limits are printed."""
+    return preparation(method, Row("", "")).wet_factor

@@ -1,0 +1,1 @@
+"""Showing results: tables, the workbook, the report and plots. Nothing here computes one."""

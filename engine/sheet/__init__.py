@@ -1,0 +1,1 @@
+"""The sample sheet: from a file as people keep it to checked rows."""

@@ -1,0 +1,134 @@
+"""One row's cells to a Row, collecting every fault."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from engine.methods.schema import Method
+from engine.sheet import vocabulary
+from engine.sheet.cells import day, number, text_of
+from engine.sheet.certified import certified_values, compound_named
+from engine.sheet.row import STANDARDS, WITH_PARENT
+from engine.text import fold, fold_unit, nearest
+
+NUMBERS = ("level", *vocabulary.UNITS)
+DATES = ("sampled", "extracted")
+MAY_BE_ZERO = ("moisture_pct", "surrogate_ug")
+LARGEST, SMALLEST = 1e9, 1e-9
+SUM_SLACK_PCT = 0.5
+_WORDS = {"type": vocabulary.TYPES, "matrix": vocabulary.MATRICES, "storage": vocabulary.STORAGE}
+_SPELLINGS = {column: vocabulary.index(words) for column, words in _WORDS.items()}
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """What holds for a whole sheet."""
+
+    method: Method
+    folders: list[Path]  # where a file that a cell names is looked for
+    header_units: dict[str, str]
+    decimal_comma: bool
+    day_first: bool | None
+
+
+def is_skipped(cells: dict[str, Any]) -> bool:
+    """Whether a row's type is skip, so that nothing else in it matters."""
+    return vocabulary.look_up(text_of(cells.get("type", "")), _SPELLINGS["type"]) == "skip"
+
+
+def read_row(cells: dict[str, Any], sheet: Conventions, fault: Callable[[str, str], None]) -> dict[str, Any]:
+    """The fields of a Row from its filled cells. `fault` is told the column and cause of each that is wrong."""
+    values: dict[str, Any] = {}
+    for column, cell in cells.items():
+        try:
+            values[column] = _value(column, cell, sheet)
+        except ValueError as error:
+            fault(column, str(error))
+    kind = values.get("type", "sample")
+    if kind in STANDARDS and "level" not in cells:
+        fault("level", f"a {kind} row needs its concentration.")
+    if "level" in values and "type" not in cells:
+        fault("type", "the row has a level and no type. Write cal or ccv, or clear the level.")
+    if kind in WITH_PARENT and "parent" not in cells:
+        fault("parent", f"a {kind} row needs the sample that it belongs to.")
+    if "exclude" in values and kind != "cal":
+        fault("exclude", "only a cal row can be left out of a curve.")
+    if {"sampled", "extracted"} <= values.keys() and values["extracted"] < values["sampled"]:
+        fault("extracted", "it is before the date of sampling.")
+    if kind not in STANDARDS:
+        values.pop("level", None)
+    if "storage" in values:
+        values["frozen"] = values.pop("storage") == "frozen"
+    _dry_matter(values, fault)
+    _weighings(cells, values, fault)
+    _aliquot(values, sheet.method, fault)
+    return values
+
+
+def _value(column: str, cell: object, sheet: Conventions) -> object:
+    text = text_of(cell)
+    if column in NUMBERS:
+        return _number(column, cell, sheet)
+    if column in DATES:
+        return day(cell, sheet.day_first)
+    if column in _WORDS:
+        word = vocabulary.look_up(text, _SPELLINGS[column])
+        if word is None:
+            closest = nearest(fold(text), _SPELLINGS[column], 0.5)
+            hint = f"Did you mean {_SPELLINGS[column][closest]}? " if closest else ""
+            raise ValueError(f"{text[:40]} is not known. {hint}Use one of: {', '.join(_WORDS[column])}.")
+        return word
+    if column == "certified":
+        return certified_values(text, sheet.method, sheet.folders)
+    if column == "exclude":
+        return tuple(compound_named(name, sheet.method) for name in re.split("[;；、\n]", text) if name.strip())
+    return text
+
+
+def _number(column: str, cell: object, sheet: Conventions) -> float:
+    unit = vocabulary.UNITS.get(column) or fold_unit(sheet.method.amount_unit)
+    value, stated = number(cell, unit, sheet.header_units[column], sheet.decimal_comma)
+    if unit == "%" and 0 < value <= 1 and not stated:
+        raise ValueError(
+            f"{value:g} could be a fraction or a per cent. Write {100 * value:g} for {100 * value:g} %, "
+            f"or {value:g}% with its sign."
+        )
+    if unit == "%" and (value > 100 or (value == 100 and column == "moisture_pct")):
+        raise ValueError(f"{value:g} % of the wet mass is not possible.")
+    if not (SMALLEST < value < LARGEST or (value == 0 and column in MAY_BE_ZERO)):
+        hint = " A zero standard is an instrument_blank." if column == "level" and value == 0 else ""
+        raise ValueError(f"{value:g} is not possible; it must be above zero and under {LARGEST:g}.{hint}")
+    return value
+
+
+def _dry_matter(values: dict[str, Any], fault: Callable[[str, str], None]) -> None:
+    if (moisture := values.pop("moisture_pct", None)) is None:
+        return
+    dry = values.setdefault("dry_matter_pct", 100 - moisture)
+    if abs(dry + moisture - 100) > SUM_SLACK_PCT:
+        fault("moisture_pct", f"{moisture:g} and dry matter {dry:g} do not add up to 100. Both are shares of the wet mass.")
+
+
+def _weighings(cells: dict[str, Any], values: dict[str, Any], fault: Callable[[str, str], None]) -> None:
+    """The sample's mass as m2 − m1 (HJ 1289 8.3)."""
+    before, after = values.pop("vial_g", None), values.pop("vial_and_sample_g", None)
+    if ("vial_g" in cells) != ("vial_and_sample_g" in cells):
+        fault("vial_and_sample_g" if "vial_g" in cells else "vial_g", "give both weighings, or mass_g.")
+    elif before is not None and after is not None:
+        mass = round(after - before, 9)
+        if mass <= 0:
+            fault("vial_and_sample_g", "it must be more than vial_g.")
+        elif abs(values.setdefault("mass_g", mass) - mass) > 0.011:
+            fault("mass_g", f"it is not the difference of the two weighings, {mass:g}.")
+
+
+def _aliquot(values: dict[str, Any], method: Method, fault: Callable[[str, str], None]) -> None:
+    if method.result.formula != "headspace":
+        return
+    extract, aliquot = values.get("extract_ml", method.result.extract_ml), values.get("aliquot_ml", method.result.aliquot_ml)
+    if aliquot is not None and extract is None:
+        fault("extract_ml", "an aliquot needs the volume that it was taken from.")
+    elif aliquot is not None and aliquot >= extract:
+        fault("aliquot_ml", f"{aliquot:g} ml is not a part of {extract:g} ml of extract. Write 0.1 for 100 µl.")

@@ -1,0 +1,92 @@
+"""The words that a sheet may use, in English and Chinese."""
+
+import re
+
+from engine.text import fold
+
+COLUMNS = {
+    "file": "filename datafile rawfile 文件 文件名 数据文件 数据文件名 文件名称 原始文件",
+    "sample": "samplename sampleid name 样品 样品名 样品名称 样品编号 样品号 名称",
+    "type": "sampletype 类型 样品类型 样品类别 类别",
+    "level": "concentration conc 浓度 浓度水平 水平 浓度点 标准浓度 校准浓度 校准水平 级别",
+    "parent": "parentsample 原样 母样 原样品 原样编号 对应样品 母样品 关联样品 本底样品",
+    "spike_ug": "spike 加标量",
+    "surrogate_ug": "surrogate 替代物 替代物量 替代物加入量 替代物加标量",
+    "matrix": "基质 基体 介质 样品基质",
+    "mass_g": "mass weight samplemass sampleweight wetmass 取样量 称样量 样品量 样品质量 质量 称取量 湿重",
+    "dry_matter_pct": "drymatter 干物质 干物质含量",
+    "moisture_pct": "moisture watercontent 含水率 水分 水分含量 含水量",
+    "extract_ml": "extract extractvolume finalvolume 定容体积 提取液体积 浓缩体积 定容",
+    "aliquot_ml": "aliquot aliquotvolume 分取体积 移取体积 分取量",
+    "dilution": "dilutionfactor 稀释倍数 稀释因子 稀释",
+    "gas_volume_m3": "gasvolume 采样体积 标况体积 采气体积 标况采样体积",
+    "sampled": "samplingdate datesampled sampledate 采样日期 采样时间",
+    "extracted": "extractiondate dateextracted 提取日期 提取时间 萃取日期 前处理日期",
+    "vial_g": "m1 空瓶质量 采样前质量",
+    "vial_and_sample_g": "m2 采样后质量",
+    "storage": "保存方式 保存条件",
+    "certified": "certifiedvalues 标准值 认定值",
+    "exclude": "剔除 舍弃",
+    "note": "notes comment comments remark remarks no 备注 序号 说明",
+}
+UNITS = {
+    "spike_ug": "ug",
+    "surrogate_ug": "ug",
+    "mass_g": "g",
+    "vial_g": "g",
+    "vial_and_sample_g": "g",
+    "dry_matter_pct": "%",
+    "moisture_pct": "%",
+    "extract_ml": "ml",
+    "aliquot_ml": "ml",
+    "gas_volume_m3": "m3",
+    "dilution": "x",
+}
+TYPES = {
+    "sample": "unknown 样品 试样 未知样 实际样品",
+    "tune": "dftpp bfb 调谐 调谐检查 性能检查",
+    "cal": "calibration standard std 校准 标准 标曲 校准曲线 标准曲线 标准系列 校准点 曲线 标准溶液",
+    "ccv": "checkstandard 连续校准 校准核查 曲线核查 中间点 核查 中间浓度点 中间点核查 校核",
+    "blank": "methodblank labblank 空白 实验室空白 方法空白 全程序空白 空白样",
+    "trip_blank": "运输空白",
+    "instrument_blank": "solventblank 仪器空白 溶剂空白",
+    "lcs": "blankspike 空白加标 实验室控制样",
+    "crm": "referencematerial 有证标准物质 标准物质 质控样 有证标样",
+    "dup": "duplicate 平行 平行样",
+    "ms": "matrixspike spike 加标 基体加标 基质加标 加标样 样品加标",
+    "msd": "matrixspikeduplicate 加标平行 基体加标平行 基质加标平行 加标平行样",
+    "skip": "跳过 忽略 不处理",
+}
+MATRICES = {"soil": "土壤 土", "sediment": "沉积物 底泥"}
+STORAGE = {"cold": "refrigerated 4c 冷藏", "frozen": "冷冻"}
+_TRAILING_UNIT = re.compile(r"(.+?)\s*(?:[(\[【]([^()\[\]]*)[)\]】]|[/,]\s*(.+)|[ _](%|k?g|mg|[uμm]l|[uμn]g|m3)|(%))")
+
+
+def _key(word: str) -> str:
+    return re.sub(r"[\s_\-.*:°]", "", fold(word))
+
+
+def index(words: dict[str, str]) -> dict[str, str]:
+    """Every spelling, reduced, to its proper word."""
+    return {_key(spelling): word for word, others in words.items() for spelling in (word, *others.split())}
+
+
+def look_up(word: str, spellings: dict[str, str]) -> str | None:
+    """The proper word for a cell."""
+    return spellings.get(_key(word))
+
+
+_COLUMN_SPELLINGS = index(COLUMNS)
+
+
+def column_of(header: str) -> tuple[str | None, str]:
+    """A header's column, if it is a known one, and the unit that it states."""
+    if len(header) > 100:
+        return None, ""
+    if column := look_up(header, _COLUMN_SPELLINGS):
+        return column, ""
+    match = _TRAILING_UNIT.fullmatch(" ".join(fold(header).split()))
+    if match and (column := look_up(match[1], _COLUMN_SPELLINGS)):
+        unit = next((group for group in match.groups()[1:] if group), "")
+        return column, "" if look_up(unit, _COLUMN_SPELLINGS) == column else unit  # a header in both languages
+    return None, ""

@@ -1,0 +1,135 @@
+"""The vials of a batch that meets its method: what is in each, and in what order they are run."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from engine.methods.schema import Frequency, Method
+from engine.quant.preparation import default_factor, preparation
+from engine.sheet.row import PREPARED, Row
+
+DEFAULT_LEVELS = (1.0, 2.0, 5.0, 10.0, 20.0)
+ABSENT_SHARE = 0.25
+PARENT_RANGE, SPIKE, CERTIFIED = (0.25, 0.38), 0.4, 0.3  # shares of the top level
+SAMPLES_PER_SET, SAMPLES_PER_CHECK = 20, 10
+
+
+@dataclass
+class Vial:
+    """One injection to be simulated. Faults change these before any signal is made."""
+
+    row: Row
+    amounts: dict[str, float] = field(default_factory=dict)
+    time: datetime = datetime.min
+    gain: float = 1.0  # of the whole run
+    shift_min: float = 0.0  # likewise
+    shifts_min: dict[str, float] = field(default_factory=dict)
+    ion_gains: dict[tuple[str, int], float] = field(default_factory=dict)
+    cut_short: bool = False
+
+
+class Designer:
+    """Fills vials for one method."""
+
+    def __init__(self, method: Method, rng: np.random.Generator, suffix: str, start: datetime) -> None:
+        self.method, self.rng, self.suffix, self.start = method, rng, suffix, start
+        self.levels = sorted(method.calibration.levels or DEFAULT_LEVELS)
+        self.targets = [compound for compound in method.compounds if compound.role == "target"]
+
+    def vial(self, name: str, kind: str, amounts: dict[str, float] | None = None, like: Row | None = None, **keys: object) -> Vial:
+        """A vial with its internal standards, and its surrogates if it was extracted."""
+        row = replace(like or Row("", ""), file=name + self.suffix, sample=name, type=kind, **keys)  # type: ignore[arg-type]
+        vial = Vial(row, dict(amounts or {}))
+        per_amount = preparation(self.method, row, surrogate=True).ug_per_amount
+        for compound in self.method.compounds:
+            if compound.role == "internal_standard" or (kind in ("cal", "ccv") and compound.amount):
+                vial.amounts[compound.id] = compound.amount or 0.0
+            elif kind in ("cal", "ccv"):
+                vial.amounts[compound.id] = (row.level or 0.0) * compound.factor * self.rng.normal(1, 0.005)
+            elif compound.role == "surrogate" and kind in PREPARED and per_amount and self.method.result.surrogate_ug:
+                vial.amounts[compound.id] = self.method.result.surrogate_ug / per_amount * self.rng.normal(0.93, 0.04)
+        return vial
+
+    def _of_top(self, share: float) -> dict[str, float]:
+        return {compound.id: share * self.levels[-1] * compound.factor for compound in self.targets}
+
+    def sample(self, number: int, is_parent: bool) -> Vial:
+        """Each target is absent, or anywhere from twice its MDL to near the top. A parent holds them all."""
+        rule, holding, keys = self.method.result, self.method.qc.holding_time, dict[str, object]()
+        if rule.formula == "gas":
+            keys["gas_volume_m3"] = round((rule.gas_volume_m3 or 1.0) * self.rng.uniform(0.9, 1.3), 2)
+        elif rule.formula:
+            keys["mass_g"] = round((rule.mass_g or 1.0) * self.rng.uniform(0.97, 1.05), 2)
+            keys["dry_matter_pct"] = round(self.rng.uniform(75, 95), 1)
+            keys["matrix"] = "sediment" if number % 4 == 0 else "soil"
+        if holding:
+            keys["sampled"] = self.start.date() - timedelta(3)
+            keys["extracted"] = self.start.date() - timedelta(1) if holding.until == "extraction" else None
+        amounts = {}
+        for compound in self.targets:
+            top = self.levels[-1] * compound.factor
+            lowest = max(self.levels[0] * compound.factor, 2 * float(compound.mdl or 0) / default_factor(self.method))
+            if is_parent:
+                amounts[compound.id] = top * self.rng.uniform(*PARENT_RANGE)
+            elif self.rng.random() > ABSENT_SHARE:
+                amounts[compound.id] = float(np.exp(self.rng.uniform(np.log(min(lowest, top / 2)), np.log(0.85 * top))))
+        return self.vial(f"S{number:02}", "sample", amounts, None, **keys)
+
+    def spiked(self, name: str, kind: str, parent: Vial | None) -> Vial:
+        """A blank spike, or another portion of a sample with or without a spike."""
+        like = replace(parent.row, parent=parent.row.file) if parent else Row("", "", type=kind)
+        per_amount = preparation(self.method, like).ug_per_amount
+        spike_ug = float(f"{SPIKE * self.levels[-1] * per_amount:.3g}") if per_amount and kind != "dup" else None
+        amounts = {}
+        for compound in self.targets:
+            native = parent.amounts[compound.id] * self.rng.normal(1, 0.008) if parent else 0.0
+            amounts[compound.id] = native + (spike_ug or 0.0) * compound.factor / (per_amount or 1.0) * self.rng.normal(0.95, 0.02)
+        return self.vial(name, kind, amounts, like, spike_ug=spike_ug)
+
+    def reference_material(self, name: str) -> Vial:
+        """With its certified values in the sheet."""
+        like, amounts = Row("", "", type="crm", dry_matter_pct=100.0), self._of_top(CERTIFIED)
+        certified = tuple((id_, float(f"{amount * preparation(self.method, like).factor:.3g}")) for id_, amount in amounts.items())
+        return self.vial(name, "crm", amounts, like, certified=certified)
+
+
+def _wanted(rule: Frequency | None) -> int:
+    return max(rule.count, rule.advised, 1) if rule else 0
+
+
+def design(method: Method, samples: int, rng: np.random.Generator, suffix: str, start: datetime, run_min: float) -> list[Vial]:
+    """Tune and standards, and then for each twenty samples their blanks, spikes, duplicate and check standards."""
+    make, qc, counts = Designer(method, rng, suffix, start), method.qc, dict[str, int]()
+
+    def named(stem: str) -> str:
+        counts[stem] = counts.get(stem, 0) + 1
+        return f"{stem}{counts[stem]}"
+
+    def check() -> Vial:
+        return make.vial(named("CCV"), "ccv", level=make.levels[len(make.levels) // 2])
+
+    def tune() -> list[Vial]:
+        return [Vial(Row((name := named("TUNE")) + suffix, name, "tune"))] if method.tune else []
+
+    vials = tune() + [make.vial(named("CAL"), "cal", level=level) for level in make.levels]
+    for first in range(1, samples + 1, SAMPLES_PER_SET):
+        vials += [make.vial(named("IB"), "instrument_blank") for _ in range(_wanted(qc.instrument_blank))] + [check()]
+        vials += [make.vial(named("BLANK"), "blank") for _ in range(_wanted(qc.blank) or 1)]
+        vials += [make.vial(named("TB"), "trip_blank") for _ in range(_wanted(qc.trip_blank))]
+        vials += [make.spiked(named("LCS"), "lcs", None) for _ in range(_wanted(qc.blank_spike))]
+        vials += [make.reference_material(named("CRM")) for _ in range(_wanted(qc.reference_material))]
+        vials.append(parent := make.sample(first, True))
+        for kind in ("ms", "msd")[: _wanted(qc.matrix_spike)]:
+            vials.append(make.spiked(f"{parent.row.sample}-{kind.upper()}", kind, parent))
+        for number in range(first + 1, min(first + SAMPLES_PER_SET, samples + 1)):
+            vials += [*tune(), check()] if (number - 1) % SAMPLES_PER_CHECK == 0 else []
+            vials.append(make.sample(number, False))
+        vials += [make.spiked(f"{parent.row.sample}-DUP", "dup", parent)] * bool(qc.duplicate)
+    vials.append(check())
+    for k, vial in enumerate(vials):
+        vial.time = start + timedelta(minutes=round(k * min(run_min + 5, 35)))
+        if vial.row.sampled:  # a long sequence keeps receiving samples
+            days = vial.time.date() - start.date()
+            vial.row = replace(vial.row, sampled=vial.row.sampled + days, extracted=vial.row.extracted and vial.row.extracted + days)
+    return vials

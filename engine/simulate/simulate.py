@@ -1,0 +1,98 @@
+"""Write a whole simulated batch: raw files, the sheet and the truth."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from engine.methods.schema import Compound, Method
+from engine.quant.preparation import preparation
+from engine.reports.atomic import write_file, write_files
+from engine.reports.csv_tables import csv_chunks, records_csv
+from engine.sheet.folder import Folder
+from engine.sheet.row import Row
+from engine.simulate.column import Column, column_for
+from engine.simulate.detector import Instrument
+from engine.simulate.faults import Planted, plant
+from engine.simulate.sequence import Vial, design
+from engine.simulate.write_andi import andi_bytes
+from engine.simulate.write_mzml import mzml_bytes
+from peakpick.errors import GcquantError
+
+WRITERS = {"cdf": (".cdf", andi_bytes), "mzml": (".mzML", mzml_bytes)}
+FIRST_DAY = datetime(2025, 1, 6, 8, 0)
+_SHEET = (
+    *("file", "sample", "type", "level", "parent", "spike_ug", "matrix", "mass_g", "dry_matter_pct", "gas_volume_m3"),
+    *("sampled", "extracted", "certified"),
+)
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What was really in a vial, and so in its sample."""
+
+    file: str
+    compound: str
+    rt_min: float
+    amount: float
+    result: float
+
+
+def simulate(
+    method: Method,
+    out: Path,
+    seed: int = 1,
+    samples: int = 6,
+    file_format: str = "cdf",
+    faults: Sequence[str] = (),
+    column: Column | None = None,
+    adjust: Callable[[list[Vial]], None] | None = None,
+) -> tuple[list[Truth], list[Planted]]:
+    """Each seed is another week's batch. `adjust` may change the vials before they are injected."""
+    _refuse_real_data(out)
+    column, rng, (suffix, to_bytes) = column or column_for(method), np.random.default_rng(seed), WRITERS[file_format]
+    start = FIRST_DAY + timedelta(weeks=seed % 1000)
+    vials = design(method, samples, rng, suffix, start, column.span_min[1])
+    planted = plant(method, vials, list(faults), _victim(method, column, seed))
+    if adjust:
+        adjust(vials)
+    instrument, truths = Instrument(method, column, vials, rng), []
+    write_files(out, {"truth.csv": records_csv(Truth, [])})  # marks the folder as the simulator's from the start
+    for vial in vials:
+        data = to_bytes(instrument.record(vial), vial.row.sample, vial.time)
+        write_file(out / vial.row.file, data[: len(data) // 2] if vial.cut_short else data)
+        for compound in method.compounds if vial.row.type != "tune" else ():
+            amount = vial.amounts.get(compound.id, 0.0)
+            factor = 1.0 if compound.role == "internal_standard" else preparation(method, vial.row, compound.role == "surrogate").factor
+            truths.append(Truth(vial.row.file, compound.id, instrument.rts_min[compound.id], amount, amount * factor))
+    rows = [_cells(vial.row) for vial in vials]
+    used = [column for column in _SHEET if any(row[column] for row in rows)]
+    sheet = csv_chunks(used, [[row[column] for column in used] for row in rows])
+    write_files(out, {"samples.csv": sheet, "truth.csv": records_csv(Truth, truths), "faults.csv": records_csv(Planted, planted)})
+    return truths, planted
+
+
+def _refuse_real_data(out: Path) -> None:
+    if out.is_dir() and not (out / "truth.csv").exists() and ((folder := Folder(out)).raw or folder.sheet()):
+        raise GcquantError(f"{out}: it holds raw files or a sample sheet that were not simulated. Choose an empty folder.")
+
+
+def _victim(method: Method, column: Column, seed: int) -> Compound:
+    """A target for faults: if possible one with a large qualifier, and with no isomer beside it."""
+    targets = [compound for compound in method.compounds if compound.role == "target"]
+
+    def suits(compound: Compound) -> bool:
+        spectrum = column.compounds[compound.id].spectrum
+        return method.detector == "fid" or any(spectrum.get(ion, 0) > 40 for ion in compound.qualifiers)
+
+    choices = [compound for compound in targets if suits(compound)] or targets
+    return choices[seed % len(choices)]
+
+
+def _cells(row: Row) -> dict[str, object]:
+    cells = {column: getattr(row, column) for column in _SHEET}
+    cells["certified"] = "; ".join(f"{id_}={value:g}" for id_, value in row.certified)
+    cells["matrix"] = row.matrix if row.mass_g else None
+    return cells
