@@ -14,7 +14,7 @@ SHARED_PEAK = 4.0  # against two compounds on one peak, where one's quantitation
 SAME_ION_ORDER = 5.0  # against the wrong order, for two that share only their quantitation ion
 NEIGHBOUR_ORDER = 1.0  # ... and for any two that are listed close together: columns differ
 GAP_SPREAD = 0.6  # of the logarithm of the gap between two isomers, against the gap expected
-WRONG_GAP, WRONG_GAP_IF_FUSED = 2.5, 8.0
+WRONG_GAP, WRONG_GAP_IF_FUSED = 1.0, 8.0
 DOUBLE = 1.6  # a peak this many times its isomer's may be two
 BEAM, WINDOW = 3000, 12.0  # partial assignments kept, and how far under the best they may score
 

@@ -22,7 +22,8 @@ OUTSIDE_MIN, FLAME_OUTSIDE_MIN, OUTSIDE_SHARE = 0.3, 0.15, 0.6  # how far outsid
 CONTEXT_MIN, CONTEXT_SCANS = 1.0, 120  # trace beyond the search, from which noise and baseline are learnt
 DRIFT_SNR = 10.0
 SHIFTED_MIN, SHIFTED_WIDTHS = 0.1, 2.0  # a peak further than this from where the drift puts it gets a flag
-BROAD = 2.0  # ... and so does one this many times wider than in the standards
+LOW_SNR = 20.0  # under this, where the baseline is drawn in the noise moves the area by a tenth
+BROAD = 2.0  # a peak gets a flag if it is this many times wider than in the standards
 UNSEEN_REACH_MIN = 0.05  # a bump in the noise counts only this near to the expected time
 PICTURE_POINTS = 150
 AUTOMATIC = Override()
@@ -172,6 +173,8 @@ class Measuring:
             flags.append("shifted")
         if reference.in_standards and peak.width_min > BROAD * reference.width_min:
             flags.append("broad")
+        if peak.snr < LOW_SNR:
+            flags.append("low_signal")
         if reference.crosstalk and ion == target.lead_ion:
             flags.append("corrected")
         return tuple(flags)

@@ -56,14 +56,18 @@ def guess_rows(names: list[str], method: Method) -> list[dict[str, str | float]]
     return rows
 
 
-def template_workbook(rows: list[dict[str, str | float]], method: Method) -> bytes:
-    """The .xlsx, with the columns that the method uses, drop-down lists, and the guesses in yellow."""
+def template_columns(method: Method) -> list[str]:
+    """The columns that the method uses."""
     holding = method.qc.holding_time
     columns = ["file", "sample", "type", "level", "parent", *_BY_FORMULA[method.result.formula], "dilution"]
     columns += ["spike_ug", "surrogate_ug"] * bool(method.result.formula) + ["certified"] * bool(method.qc.reference_material)
     if holding:
         columns += ["sampled"] + ["extracted"] * (holding.until == "extraction") + ["storage"] * bool(holding.frozen_days)
-    columns.append("note")
+    return [*columns, "note"]
+
+
+def template_workbook(rows: list[dict[str, str | float]], columns: list[str]) -> bytes:
+    """The .xlsx, with drop-down lists, and the guesses in yellow."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         sheet = book.add_worksheet("samples")

@@ -1,0 +1,60 @@
+"""Messages and progress, which go to standard error."""
+
+import contextlib
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+REDRAW_S = 0.1
+_CONTROL = re.compile(r"[\x00-\x06\x08\x0b-\x1f\x7f]")
+
+
+def printable(text: str) -> str:
+    """Text from files, without what would steer a terminal."""
+    return _CONTROL.sub("?", text)
+
+
+def tell(*lines: str) -> None:
+    """Say something to the user."""
+    for line in lines:
+        print(printable(line), file=sys.stderr, flush=True)
+
+
+def print_table(rows: Sequence[Sequence[object]]) -> None:
+    """Aligned columns on standard output."""
+    cells = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for row in cells:
+        print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+
+
+def announce_compiling() -> None:
+    """Explain the wait, if there turns out to be one."""
+    from peakpick.kernel import on_first_compile
+
+    on_first_compile(lambda: tell("Compiling the numerical kernels. This can take a minute, and is done only once."))
+
+
+@contextlib.contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
+    """A bar on a terminal, and nothing in a log."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
+
+    columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
+    # No refresh thread: the batch may fork.
+    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+        task, drawn = bar.add_task("Standards", total=None), 0.0
+        bar.refresh()
+
+        def advance(done: int, total: int) -> None:
+            nonlocal drawn
+            if done == total or time.monotonic() - drawn > REDRAW_S:
+                bar.update(task, description="Runs", completed=done, total=total, refresh=True)
+                drawn = time.monotonic()
+
+        yield advance

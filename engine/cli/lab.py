@@ -1,0 +1,97 @@
+"""review, watch, chart and mdl."""
+
+import contextlib
+import sys
+import threading
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from engine.cli import DONE, FAILED
+from engine.cli import options as o
+from engine.cli.console import announce_compiling, tell
+from peakpick.errors import GcquantError
+
+
+def review(
+    out: o.OutputArgument,
+    port: Annotated[int | None, typer.Option(min=0, max=65535, metavar="N", help="By default 8750, or any that is free.")] = None,
+    no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
+) -> None:
+    """Look at and change peaks in a local page; every change is on record."""
+    from engine.review.server import listen, serve
+    from engine.review.session import Session
+
+    announce_compiling()
+    session = Session(out)
+    with listen(port) as listener:
+        address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
+        tell(*session.outcome.notices, *session.messages, f"Review at {address} (Ctrl-C stops; every change is saved as it is made)")
+        if sys.stderr.isatty() and not no_browser:
+            import webbrowser
+
+            threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
+        with contextlib.suppress(KeyboardInterrupt):
+            serve(session, listener)
+
+
+def watch(
+    folder: o.FolderArgument,
+    method: o.MethodOption,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The output folder, which is kept up to date.")],
+    samples: o.SamplesOption = None,
+    signal: o.SignalOption = None,
+    calibration: o.CalibrationOption = None,
+    history: o.HistoryOption = None,
+    lang: o.LangOption = o.Language.en,
+    no_report: o.NoReportOption = False,
+    settle: Annotated[float, typer.Option(min=0.1, metavar="SECONDS", help="A file is finished once unchanged this long.")] = 5.0,
+) -> None:
+    """Process runs as the instrument finishes them, and sound an alarm when a tune or check standard fails."""
+    from engine.batch.job import prepare_job
+    from engine.lab.watch import Watcher
+    from engine.reports.atomic import check_writable
+
+    def say(message: str, alarm: bool) -> None:
+        tell("\a" * (alarm and sys.stderr.isatty()) + message)
+
+    prepare = partial(prepare_job, folder, method, samples, signal, calibration, history, files_to_come=True)
+    prepare()
+    check_writable(out)
+    announce_compiling()
+    tell(f"Watching {folder}. Ctrl-C stops.")
+    with contextlib.suppress(KeyboardInterrupt):
+        Watcher(prepare, out, settle, lang.value, not no_report, say).run(folder, threading.Event())
+
+
+def chart(
+    history: Annotated[Path, typer.Option(metavar="DB", help="The lab's history.")],
+    method: o.MethodOption,
+    out: Annotated[Path, typer.Option(metavar="DIR")] = Path("gcquant-charts"),
+    lang: o.LangOption = o.Language.en,
+) -> None:
+    """Draw control charts of surrogates, check standards, blanks and tunes."""
+    from engine.lab.history import read_history
+    from engine.methods.load import load_method
+    from engine.reports.atomic import write_files
+    from engine.reports.control_charts import chart_files
+
+    loaded = load_method(method)
+    points = read_history(history, loaded)
+    if not points:
+        raise GcquantError(f"{history}: it holds nothing under {loaded.id}. `gcquant batch --history` fills it.")
+    tell(*write_files(out, chart_files(points, loaded, lang.value)), f"Open {out / 'charts.html'}")
+
+
+def mdl(out: o.OutputArgument) -> None:
+    """Print a method file with the lab's own detection limits, from a batch of seven or more replicate spikes."""
+    from engine.lab.detection_limits import detection_limits
+    from engine.reports.atomic import write_file
+
+    limits, text = detection_limits(out)
+    messages = write_file(out / "mdl.toml", text.encode())
+    print(text, end="", flush=True)
+    tell(*(f"{limit.compound}: {limit.note}" for limit in limits if limit.mdl is None), *messages, f"Also written to {out / 'mdl.toml'}.")
+    raise typer.Exit(DONE if all(limit.mdl for limit in limits) else FAILED)

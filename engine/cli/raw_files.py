@@ -1,0 +1,135 @@
+"""tune, inspect, trace and peaks: the commands on one raw file."""
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from engine.cli import DONE, FAILED
+from engine.cli import options as o
+from engine.cli.console import announce_compiling, print_table, printable, tell
+from peakpick.errors import GcquantError
+
+if TYPE_CHECKING:
+    from ions.run import Signal, Trace
+
+PEAK_COLUMNS = ("rt_min", "start_min", "end_min", "area", "height", "width_min", "snr", "tailing")
+
+
+def _check_image(path: Path | None) -> None:
+    if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise GcquantError(f"{path}: a plot is written as .png, .svg or .pdf.")
+
+
+def _chromatogram(file: Path, mz: float | None, signal: str | None) -> "Trace":
+    from engine.readers.read_run import read_run
+
+    announce_compiling()
+    return read_run(file, signal).chromatogram(mz, signal)
+
+
+def tune(
+    file: o.RawArgument,
+    method: Annotated[str | None, typer.Option(metavar="M", help="Take the criteria from this method.")] = None,
+    criteria: Annotated[str | None, typer.Option(metavar="NAME", help="dftpp, bfb, bfb-dzt or a criteria file.")] = None,
+    as_json: o.JsonOption = False,
+    plot: o.PlotOption = None,
+    scans: Annotated[str | None, typer.Option(metavar="FIRST-LAST", help="Average these scans, counted from 1.")] = None,
+    background: Annotated[int | None, typer.Option(metavar="SCAN", help="With --scans, the scan to subtract.")] = None,
+) -> None:
+    """Check a DFTPP or BFB run. The exit status is 0 only if it passes."""
+    if (method is None) == (criteria is None):
+        raise GcquantError("Give either --method or --criteria (dftpp, bfb, bfb-dzt or a file).")
+    named = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", scans or "")
+    if scans and not named:
+        raise GcquantError(f"--scans {scans}: write one scan's number, or two such as 310-312.")
+    _check_image(plot)
+    from engine.readers.read_run import read_run
+    from tuning.criteria import load_criteria
+    from tuning.verdict import judge_tune
+
+    table = load_criteria(criteria) if criteria is not None else None
+    if method is not None:
+        from engine.methods.load import load_method, tune_criteria
+
+        table = tune_criteria(load_method(method))
+    if table is None:
+        raise GcquantError(f"{method}: this method has no tune.")
+    announce_compiling()
+    span = (int(named[1]), int(named[2] or named[1])) if named else None
+    result = judge_tune(read_run(file, detector="ms"), table, span, background)
+    if plot:
+        from engine.reports.plots import plot_tune
+
+        tell(*plot_tune(result, file.name, plot))
+    if as_json:
+        rows = [vars(row) for row in result.criteria]
+        print(json.dumps({"passed": result.passed, "rt_min": result.rt_min, "criteria": rows, "message": result.message}))
+    elif result.criteria:
+        cells = [(r.mz, r.rule, "" if r.value is None else f"{r.value:.2f}", "pass" if r.passed else "FAIL") for r in result.criteria]
+        print_table([("m/z", "rule", "%", "verdict"), *cells])
+        print(f"{result.name} at {result.rt_min:.3f} min: {'PASSED' if result.passed else 'FAILED'}", flush=True)
+    tell(f"{file.name}: {result.message}")
+    raise typer.Exit(DONE if result.passed else FAILED)
+
+
+def _describe(name: str, signal: "Signal") -> dict[str, Any]:
+    import numpy as np
+
+    from ions.extract import BIN_SHIFT
+    from ions.run import Spectra
+
+    entry = {"name": name, "scans": len(signal.time_min), "first_min": signal.time_min[0], "last_min": signal.time_min[-1]}
+    if isinstance(signal, Spectra):
+        entry |= {"points": len(signal.mz), "mz_min": round(float(signal.mz.min()), 4), "mz_max": round(float(signal.mz.max()), 4)}
+        entry |= {"ions": np.unique((signal.mz + BIN_SHIFT).astype(int)).tolist()} if signal.selected else {}
+    return entry
+
+
+def inspect(file: o.RawArgument, as_json: o.JsonOption = False) -> None:
+    """Say what a raw file holds."""
+    from engine.readers.read_run import read
+    from ions.run import sha256_of, signal_of, unreadable_signals
+
+    announce_compiling()
+    run = read(file)
+    signals = [_describe(*signal_of(run, name)) | {"sha256": sha256_of(run, name)} for name in run.signals]
+    head = {"file": run.name, "format": run.format, "sample_name": run.sample_name, "acquired": run.acquired and run.acquired.isoformat()}
+    if as_json:
+        print(json.dumps(head | {"signals": signals, "unreadable": unreadable_signals(run)}, indent=1))
+    else:
+        print_table([(key.replace("_", " "), value or "not given") for key, value in head.items()])
+        for entry in signals:
+            line = f"signal {entry['name']}: {entry['scans']} {'scans' if 'points' in entry else 'points'}"
+            line += f", {entry['first_min']:.3f} to {entry['last_min']:.3f} min"
+            if "points" in entry:
+                line += ", m/z " + (", ".join(map(str, entry["ions"])) if "ions" in entry else f"{entry['mz_min']:.1f} to {entry['mz_max']:.1f}")
+            print(printable(line))
+    tell(*(f"{run.name}: {cause}" for cause in unreadable_signals(run).values()))
+    raise typer.Exit(FAILED if unreadable_signals(run) else DONE)
+
+
+def trace(file: o.RawArgument, mz: o.MzOption = None, signal: o.SignalOption = None) -> None:
+    """Print a chromatogram as CSV."""
+    found = _chromatogram(file, mz, signal)
+    points = zip(found.time_min.tolist(), found.intensity.tolist(), strict=True)
+    sys.stdout.write("time_min,intensity\n" + "".join(f"{time:.10g},{value:.10g}\n" for time, value in points))
+
+
+def peaks(file: o.RawArgument, mz: o.MzOption = None, signal: o.SignalOption = None, plot: o.PlotOption = None) -> None:
+    """Integrate a chromatogram, and print its peaks as CSV. Areas are signal x seconds."""
+    from peakpick.peaks import find_peaks
+
+    _check_image(plot)
+    found = _chromatogram(file, mz, signal)
+    table = find_peaks(found.time_min, found.intensity)
+    if plot:
+        from engine.reports.plots import plot_peaks
+
+        tell(*plot_peaks(found, table, file.name + (f", m/z {mz:g}" if mz else ""), plot))
+    print(",".join(PEAK_COLUMNS))
+    for peak in table:
+        print(",".join(f"{getattr(peak, column):.8g}" for column in PEAK_COLUMNS))

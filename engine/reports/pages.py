@@ -1,0 +1,23 @@
+"""Fill an HTML template. Every value is escaped, so users' text stays text."""
+
+from functools import cache
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from engine.reports import figures, words
+from engine.version import __version__
+
+
+@cache
+def _environment() -> Environment:
+    loader = FileSystemLoader(Path(__file__).parent / "templates")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
+    environment.globals |= {"words": words, "figures": figures, "figure": words.figure, "version": __version__}
+    return environment
+
+
+def render(template: str, lang: str, **values: object) -> bytes:
+    """The page as UTF-8."""
+    page = _environment().get_template(template).render(t=words.Words(lang), lang=lang, **values)
+    return page.encode("utf-8", "replace")

@@ -1,0 +1,168 @@
+"""The names of statuses, checks and flags, and what to do about a failure, in English and Chinese."""
+
+from engine.methods.schema import Compound
+from ions.message import in_language, say
+
+TYPES = {
+    "sample": say("sample", "样品"),
+    "tune": say("tune", "调谐"),
+    "cal": say("standard", "校准点"),
+    "ccv": say("check standard", "校准核查"),
+    "blank": say("blank", "空白"),
+    "trip_blank": say("trip blank", "运输空白"),
+    "instrument_blank": say("instrument blank", "仪器空白"),
+    "lcs": say("blank spike", "空白加标"),
+    "crm": say("reference material", "有证标准物质"),
+    "dup": say("duplicate", "平行样"),
+    "ms": say("matrix spike", "基体加标"),
+    "msd": say("spike duplicate", "加标平行"),
+}
+STATUSES = {
+    "quantified": say("quantified", "已定量"),
+    "below_loq": say("below LOQ", "低于测定下限"),
+    "over_range": say("over range", "超出曲线范围"),
+    "not_detected": say("not detected", "未检出"),
+    "not_confirmed": say("not confirmed", "定性未通过"),
+    "not_calibrated": say("no curve", "无校准曲线"),
+    "not_located": say("not located", "未定位"),
+    "no_internal_standard": say("no internal standard", "内标缺失"),
+}
+VERDICTS = {
+    "pass": say("pass", "合格"),
+    "warn": say("warning", "警告"),
+    "fail": say("FAIL", "不合格"),
+    "not_evaluated": say("not evaluated", "未评价"),
+}
+MODELS = {
+    "mean_rrf": say("mean RRF", "平均相对响应因子"),
+    "linear": say("line", "线性"),
+    "quadratic": say("quadratic", "二次曲线"),
+    "internal_standard": say("internal standard", "内标"),
+}
+ION_STATES = {
+    "pass": say("pass", "合格"),
+    "fail": say("outside", "超限"),
+    "shared": say("shared", "共有离子"),
+    "too_weak": say("too weak", "信号过弱"),
+    "absent": say("not in standards", "标样中无"),
+    "not_monitored": say("not monitored", "未监测"),
+    "no_reference": say("no reference", "无参比"),
+}
+ACTIONS = {
+    "bounds": say("bounds or baseline drawn", "手动积分"),
+    "peak": say("another peak chosen", "改选色谱峰"),
+    "absent": say("marked absent", "标记为未检出"),
+    "confirm": say("confirmed", "人工确认"),
+    "qualifier": say("ion changed", "改换定量离子"),
+    "exclude": say("calibration point left out", "剔除校准点"),
+    "locate": say("compound located", "指定保留时间"),
+    "undo": say("undo", "撤销"),
+}
+CHECKS = {
+    "file": say("Raw file", "原始文件"),
+    "tune": say("Tune", "调谐"),
+    "calibration": say("Calibration", "校准曲线"),
+    "ccv": say("Check standard", "校准核查"),
+    "blank": say("Blank", "空白"),
+    "duplicate": say("Duplicate", "平行样"),
+    "matrix_spike": say("Matrix spike", "基体加标"),
+    "blank_spike": say("Blank spike", "空白加标"),
+    "reference_material": say("Reference material", "有证标准物质"),
+    "surrogate": say("Surrogate", "替代物"),
+    "is_area": say("Internal standard area", "内标峰面积"),
+    "is_rt": say("Internal standard time", "内标保留时间"),
+    "carryover": say("Carry-over", "残留"),
+    "frequency": say("Required runs", "质控频次"),
+    "holding_time": say("Holding time", "保存期限"),
+}
+REMEDIES = {
+    "file": say("Copy the file from the instrument again, or inject the vial again.", "从仪器重新拷贝文件，或重新进样。"),
+    "tune": say("Retune or clean the source, and repeat the runs that the tune governs.", "重新调谐或清洗离子源，并重测受影响的各针。"),
+    "calibration": say("Look at the curve and its peaks; then recalibrate, or leave a point out on record.", "检查曲线及各点的峰；重新校准，或记录原因后剔除校准点。"),
+    "ccv": say("Recalibrate, and repeat the samples that it governs.", "重新校准，并重测受影响的样品。"),
+    "blank": say("Find the contamination, and prepare the blank and the affected samples again.", "查找污染来源，重新制备空白和受影响的样品。"),
+    "duplicate": say("Check both peaks, and repeat the pair.", "核对两份的峰，并重测平行样。"),
+    "matrix_spike": say("Check the amount added; repeat the spike to tell a slip from a matrix effect.", "核对加标量；重做加标以区分操作失误与基体效应。"),
+    "blank_spike": say("Check the preparation, and repeat the batch's extraction for these compounds.", "检查前处理，并对这些化合物重新提取本批样品。"),
+    "reference_material": say("Check the certified values and the preparation, and repeat it.", "核对标准值和前处理，并重测。"),
+    "surrogate": say("Extract and run the sample again; if it fails again, report a matrix effect.", "重新提取并测定；仍不合格则注明基体效应。"),
+    "is_area": say("Check that the internal standard was added, and inject again.", "确认已加入内标，并重新进样。"),
+    "is_rt": say("Check flow and column, and inject again or recalibrate.", "检查流量和色谱柱，重新进样或重新校准。"),
+    "carryover": say("Run a blank, and then that sample again.", "先进空白，再重测该样品。"),
+    "frequency": say("Add the missing runs, or correct the types in the sheet.", "补做缺少的质控样，或更正样品表中的类型。"),
+    "holding_time": say("Sample again, or note the delay on the certificate.", "重新采样，或在报告中注明超期。"),
+}
+FLAGS = {
+    "overlap": say("overlaps a neighbour", "与相邻峰重叠"),
+    "skimmed": say("skimmed", "切线撇去"),
+    "shoulder": say("has a shoulder", "有肩峰"),
+    "split": say("split top", "峰顶分叉"),
+    "broad": say("much broader than in the standards", "明显宽于标样峰"),
+    "saturated": say("detector saturated", "检测器饱和"),
+    "cut_off": say("cut off where recording stops", "峰被采集区间截断"),
+    "few_points": say("too few points", "数据点过少"),
+    "weak": say("not clear of the noise", "与噪声无法区分"),
+    "low_signal": say("weak peak, baseline is a judgement", "弱峰，基线位置不确定"),
+    "fitted": say("area from a fit", "面积由拟合得到"),
+    "corrected": say("a neighbour's share subtracted", "已扣除相邻峰的贡献"),
+    "shifted": say("away from its expected time", "偏离预期保留时间"),
+    "retention": say("outside the retention window", "超出保留时间窗口"),
+    "drift": say("in the window only after drift correction", "经漂移校正后才在窗口内"),
+    "ion_ratio": say("a deciding ion ratio is off", "特征离子丰度比超限"),
+    "qualifier": say("a small qualifier is off", "辅助离子丰度比超限"),
+    "weak_ion": say("a deciding ion is too weak to judge", "特征离子过弱，无法判定"),
+    "ions_unchecked": say("no ion ratio could be judged", "无法判定任何离子丰度比"),
+    "not_monitored": say("an ion was not monitored", "有离子未监测"),
+    "noisy": say("noise reaches the MDL", "噪声达到检出限"),
+    "intercept": say("under the MDL only by the curve's intercept", "仅因曲线截距而低于检出限"),
+    "below_range": say("below the lowest standard", "低于最低校准点"),
+    "wet_weight": say("on wet weight: no dry matter given", "未提供干物质含量，按湿重计"),
+    "no_blank": say("no blank to subtract", "无空白可扣除"),
+    "on_qualifier": say("quantified on a qualifier", "以辅助离子定量"),
+    "confirm_identity": say("FID: confirm on a second column or by MS", "FID 结果需用另一色谱柱或质谱确认"),
+    "manual": say("changed by hand", "经人工修改"),
+    **{f"{key}_failed": say(f"{name.lower()} failed", f"{name.zh}不合格") for key, name in CHECKS.items()},
+    **{f"{key}_warning": say(f"{name.lower()} warning", f"{name.zh}警告") for key, name in CHECKS.items()},
+}
+TERMS = {
+    "dilution": say("dilution", "稀释倍数"),
+    "extract_ml": say("ml extract", "ml 提取液"),
+    "aliquot_ml": say("ml aliquot", "ml 分取"),
+    "vial_ml": say("ml in vial", "ml 顶空瓶"),
+    "mass_g": say("g", "g"),
+    "gas_volume_m3": say("m³", "m³"),
+    "units": say("units", "单位换算"),
+}
+
+
+class Words:
+    """Picks one language."""
+
+    def __init__(self, lang: str) -> None:
+        self.lang = lang
+
+    def __call__(self, text: str, chinese: str | None = None) -> str:
+        """A message, or the right one of two wordings."""
+        return chinese if chinese is not None and self.lang == "zh" else in_language(text, self.lang)
+
+    def name(self, compound: Compound) -> str:
+        """A compound's name, or its id."""
+        return self(compound.name, compound.name_zh or None) or compound.id
+
+    def flags(self, flags: str) -> str:
+        """Flag codes in words."""
+        return self("; ", "；").join(self(FLAGS[flag]) for flag in flags.split(";") if flag)
+
+
+def figure(value: float | None, figures: int = 4) -> str:
+    """A number to read, without an exponent at ordinary sizes."""
+    if value is None:
+        return ""
+    return f"{value:.0f}" if 10**figures <= abs(value) + 0.5 < 1e12 else f"{value:.{figures}g}"
+
+
+def limits(low: float | None, high: float | None) -> str:
+    """A check's range."""
+    if low is None or high is None:
+        return "" if low == high else f"min {figure(low)}" if high is None else f"max {figure(high)}"
+    return f"{figure(low)} … {figure(high)}"
