@@ -15,6 +15,7 @@ JUDGED_SHARE = 0.08  # smaller ions than this share of the base peak are left ou
 WRONG_IONS = 2.0  # the mismatch from which a peak is something else
 CLOSE_MIN, UNSEEN_MIN = 0.03, 0.07  # the scatter of a compound's time; more if no standard has shown it
 FAR = 2.5  # scatters; beyond this only a peak with the right ions is taken
+SPIKE_WIDTH, SPIKE_SNR = 0.4, 15.0  # a weak peak under this share of the compound's width is a burst of noise
 IS_SCATTER_MIN = 0.2
 IS_LEAST, IS_LEAST_IF_FAR = 0.001, 0.03  # shares of its usual area under which a peak is not the internal standard
 FLAME_IS_RANGE = 5.0  # without ions, size is all that tells an internal standard from its neighbours
@@ -59,6 +60,8 @@ def choose_target(
     best, lowest = None, math.inf
     for row in rows:
         peak = stretch.table[row]
+        if peak[col.WIDTH] < SPIKE_WIDTH * reference.width_min and peak[col.SNR] < SPIKE_SNR:
+            continue
         away = abs(peak[col.RT] - expected_min) / max(scatter_min(reference), 0.6 * peak[col.WIDTH])
         wrong = mismatch(traces, stretch, peak, target, reference, ion) if len(rows) > 1 or away > FAR else 0.0
         cost = 2 * math.log1p(away**2 / 2) + wrong - 0.7 * math.log(min(max(peak[col.SNR], 1.0), 100.0))

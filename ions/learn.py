@@ -53,7 +53,7 @@ def learn_references(
         others = _siblings_min(target, targets, places) + [
             other.rt_min
             for other in survey.tracks[target.quant_ion]
-            if other is not track and not other.hump and other.area > OTHER_PEAK * track.area
+            if other is not track and other.apart and other.area > OTHER_PEAK * track.area
         ]
         earliest, latest = (edge + rt_min - track.rt_min for edge in _territory(track.rt_min, others))
         reach = {o.id: OVERLAP_WIDTHS * (track.width_min + tracks[o.id].width_min) / 2 for o in located}

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ions.choose import WRONG_IONS, choose_internal_standard, choose_target, mismatch, rows_between, scatter_min
+from ions.choose import SPIKE_SNR, WRONG_IONS, choose_internal_standard, choose_target, mismatch, rows_between, scatter_min
 from ions.finding import Finding, Override, Picture
 from ions.plan import NO_ION, Plan, Reference, Target
 from ions.ratios import NOISE, RATIO
@@ -84,12 +84,15 @@ class Measuring:
             return rt_min
         return rt_min + float(np.interp(rt_min, *zip(*sorted(self.drift), strict=True)))
 
+    def _window_min(self, target: Target, reference: Reference) -> float:
+        standard = self.plan.references.get(target.internal_standard or "")
+        return self.plan.retention.half_width_min(reference.rt_min, reference.rt_sd_min, standard and standard.rt_min)
+
     def _reach_min(self, target: Target, reference: Reference) -> float:
         flame = target.quant_ion == NO_ION
         if target.is_internal_standard:
             return FLAME_IS_REACH_MIN if flame else max(IS_REACH_MIN, IS_REACH_SHARE * reference.rt_min)
-        standard = self.plan.references.get(target.internal_standard or "")
-        window = self.plan.retention.half_width_min(reference.rt_min, reference.rt_sd_min, standard and standard.rt_min)
+        window = self._window_min(target, reference)
         return window + max(FLAME_OUTSIDE_MIN if flame else OUTSIDE_MIN, OUTSIDE_SHARE * window)
 
     def stretch(self, target: Target, ion: int, around_min: tuple[float, float], at_min: float) -> Stretch | None:
@@ -148,20 +151,30 @@ class Measuring:
             bounds = stretch.time_min[stretch.table[:, [col.START, col.END]].astype(np.int64)]
             rows = np.flatnonzero((bounds[:, 0] <= asked_min) & (asked_min <= bounds[:, 1])).tolist()
             index = rows[-1] if rows else None  # a rider comes after the peak that carries it
+        away_min = 0.0 if index is None or asked_min else abs(stretch.table[index, col.RT] - expected_min)
+        if index is None or (away_min > 1.5 * scatter_min(reference) and not target.is_internal_standard):
+            bump = self._bump(stretch, reference, asked_min or expected_min)
+            clear = bump is not None and not int(bump[col.MARKS]) & col.WEAK
+            clear = clear and mismatch(self.traces, stretch, bump, target, reference, ion) < WRONG_IONS
+            # Without a standard there are no ratios to vouch for a peak outside the window.
+            unvouched = not reference.in_standards and away_min > self._window_min(target, reference)
+            if index is None or clear or unvouched:
+                self.rows[target.id] = stretch, None
+                return bump, ("peak_nearby",) * (index is not None)
         self.rows[target.id] = stretch, index
-        if index is None:
-            at_min, reach = asked_min or expected_min, min(scatter_min(reference), UNSEEN_REACH_MIN)
-            bumps = bump_near(stretch.time_min, stretch.intensity, at_min, reach, reference.width_min, self.hidden)
-            return (bumps[0] if len(bumps) and not self._on_another(stretch, bumps[0]) else None), ()
         row, split = join_split(stretch, index, rows if target.integration.join_split else [])
         if target.integration.weak_baseline == "valley" and not split:
             redraw_if_weak(stretch.time_min, stretch.intensity, row)
         return row, ("split",) * split
 
-    @staticmethod
-    def _on_another(stretch: Stretch, bump: Floats) -> bool:
-        """Whether a bump's bounds hold the apex of a real peak, which has been turned down or is another compound's."""
-        return bool(rows_between(stretch, *stretch.time_min[bump[[col.START, col.END]].astype(np.int64)]))
+    def _bump(self, stretch: Stretch, reference: Reference, at_min: float) -> Floats | None:
+        """What there is at a time where no peak was found, unless it takes in a peak that is another's or was refused."""
+        reach_min = min(scatter_min(reference), UNSEEN_REACH_MIN)
+        for bump in bump_near(stretch.time_min, stretch.intensity, at_min, reach_min, reference.width_min, self.hidden):
+            inside = rows_between(stretch, *stretch.time_min[bump[[col.START, col.END]].astype(np.int64)])
+            if not (stretch.table[inside, col.SNR] > SPIKE_SNR).any():
+                return bump
+        return None
 
     def _doubts(self, target: Target, stretch: Stretch, row: Floats, peak: Peak, ion: int, expected_min: float) -> tuple[str, ...]:
         reference = self.plan.references[target.id]

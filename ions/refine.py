@@ -15,7 +15,8 @@ from peakpick.valley import between_bounds
 
 FIT_MISFIT = 0.025  # of the tallest point; a worse fit leaves the drop line
 HIDDEN_SHARE, HIDDEN_SNR = 0.04, 10.0  # an isomer that shows no apex of its own must be this clear in the fit
-FIT_POINTS = 10
+FIT_SLIDE = 0.5  # of the spacing; fitted apexes further than this from their places are not these two
+FIT_POINTS, FIT_SNR = 10, 30.0  # with less, almost any shape fits
 
 
 def _span(stretch: Stretch, first: int, last: int, tallest: int) -> Floats:
@@ -56,7 +57,7 @@ def share_pair(
         return None
     both = _span(stretch, first, last, max(present, key=lambda k: stretch.table[k, col.HEIGHT]))
     start, end = int(both[col.START]), int(both[col.END]) + 1
-    if end - start < FIT_POINTS:
+    if end - start < FIT_POINTS or both[col.SNR] < FIT_SNR:
         return None
     time_min = stretch.time_min[start:end]
     signal = stretch.intensity[start:end] - np.linspace(both[col.BASE_START], both[col.BASE_END], end - start)
@@ -65,7 +66,8 @@ def share_pair(
     *parts, misfit = fit_pair(time_min, signal, first_rt, spacing, width_min).tolist()
     noise = both[col.HEIGHT] / both[col.SNR]
     shares, times, heights = parts[0::3], parts[1::3], parts[2::3]
-    slid = first == last and abs(times[0] - expected_min[0]) > 0.6 * spacing
+    slid = abs(times[0] - first_rt) > FIT_SLIDE * spacing or abs((times[1] - times[0]) / spacing - 1) > FIT_SLIDE
+    slid = slid or times[0] < time_min[0] or times[1] > time_min[-1]
     faint = min(shares) < (HIDDEN_SHARE if first == last else 0.005) or (first == last and min(heights) < HIDDEN_SNR * noise)
     if not misfit < FIT_MISFIT + 1.5 / both[col.SNR] or slid or faint:
         return None

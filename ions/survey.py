@@ -16,6 +16,7 @@ from peakpick.kernel import Floats
 LEAST_SNR = 8.0  # in the strongest standard
 MOST_TRACKS = 80  # the tallest peaks of an ion that are followed, beyond one for each compound that has it
 SHALLOW = 0.7  # a valley above this share of a peak's height makes it a hump on its neighbour
+PARTED = 0.5
 FOLLOW_MIN, FOLLOW_WIDTHS = 0.15, 3.0  # how far a peak may move between one standard and the next
 LEAST_RANGE = 1.8  # levels closer than this ratio say nothing about growth
 SAME_SHAPE = 0.9  # the correlation at which an ion counts as part of a peak's spectrum
@@ -62,7 +63,8 @@ class Track:
     width_min: float
     area: float
     growth: float | None  # slope of log area on log level: 1 for a target, 0 for an internal standard
-    hump: bool
+    hump: bool  # it hardly dips before a taller neighbour
+    apart: bool  # it is well parted from any such
 
     @property
     def best(self) -> Sighting:
@@ -146,11 +148,11 @@ class Survey:
         elif lower := [level for level in self.levels if level * LEAST_RANGE <= self.levels[self.strongest]]:
             faded = snr * max(lower) / self.levels[self.strongest] < 3 * LEAST_SNR
             growth = 1.0 if faded else np.nan  # a strong peak in one standard alone is a contaminant
-        hump = any(
-            best.stretch.is_shallow(best.row, other, SHALLOW) and best.stretch.table[other, col.HEIGHT] > best.peak[col.HEIGHT]
-            for other in (best.row - 1, best.row + 1)
-        )
-        return Track(chain, rt, width, area, growth, hump)
+        table, row = best.stretch.table, best.row
+        taller = [k for k in (row - 1, row + 1) if 0 <= k < len(table) and table[k, col.HEIGHT] > table[row, col.HEIGHT]]
+        hump, fused = (any(best.stretch.is_shallow(row, k, depth) for k in taller) for depth in (SHALLOW, PARTED))
+        rider = bool((table[:row, col.END] > table[row, col.START]).any())
+        return Track(chain, rt, width, area, growth, hump or rider, not (fused or rider))
 
 
 def _sightings(traces: Traces, ion: int) -> list[Sighting]:

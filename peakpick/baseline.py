@@ -8,9 +8,12 @@ from peakpick.smooth import mean_between
 LEVEL_SPAN = 1.5  # peak widths of trace, outside a bound, that are averaged for the level there
 AGREE_SD = 2.0  # two ends that differ by fewer standard errors than this are one level
 DIP, DIP_SD = 0.02, 5.0  # a dip is this share of the height, and this much noise, under the level on both sides
+CUT, CUT_SD, REDRAWS = 0.01, 4.0, 4  # a baseline this far over the trace, in heights and in noise, is drawn again
+SETTLED_POINTS = 3  # fewer than this between two peaks are a valley, and cannot show a level
 RIDER_HEIGHT = 0.15  # a peak lower than this share of the tallest before it in its group may ride on that one's tail
 RIDER_VALLEY = 0.5  # ... if the valley before it stands at this share of its own height
 RIDER_DISTANCE = 5.0  # ... and lies this many half-widths from that apex: nearer, there is a flank and no tail
+TAIL_LASTS = 0.01  # later peaks ride too, while the valleys stay above this share of the tallest peak
 RIDER_LENGTH = 8.0  # half-widths of its own front: a tangent that reaches further takes in the tail's other bumps
 RIDER_RISE = 0.1  # a skim may climb by this share of the rider's height; more, and the rider is fused with the next
 OVERLAP_VALLEY = 0.1  # a drop line taller than this share of the peak is worth a look
@@ -52,9 +55,9 @@ def _line(
     chord = (right - left) / max(at_right - at_left, 1.0)
     slope = min(max(chord, min(before, after, 0.0)), max(before, after, 0.0))
     if chord > 0:
-        settled = clear[last, 1] - end > span_right / 3 and after >= 0.0
+        settled = clear[last, 1] - end > max(span_right / 3, SETTLED_POINTS) and after >= 0.0
     else:
-        settled = start - clear[first, 0] > span_left / 3 and before <= 0.0
+        settled = start - clear[first, 0] > max(span_left / 3, SETTLED_POINTS) and before <= 0.0
     if settled:
         slope = chord
     left -= slope * (at_left - start)
@@ -62,6 +65,20 @@ def _line(
     lower = min(left, right)
     error = sd[first] * (1 / (2 * abs(at_left - start) + 1) + 1 / (2 * abs(at_right - end) + 1)) ** 0.5
     return (left + right) / 2 if abs(left - right) < AGREE_SD * error else lower, slope
+
+
+@kernel
+def _pull_in_end(sums: Floats, bound: Ints, apex: int, size: Floats, sd: float, at_zero: float, slope: float) -> bool:
+    """If a line cuts through a curving tail, end the peak where it lies furthest under the line; say whether it did."""
+    near = int(size[1] / 2)
+    deepest, depth = -1, -CUT_SD * sd / (2 * near + 1) ** 0.5 - CUT * size[2]
+    for i in range(apex + int(2 * size[1]) + 1, bound[1]):
+        above = mean_between(sums, i - near, i + near) - at_zero - slope * i
+        if above < depth:
+            deepest, depth = i, above
+    if deepest >= 0:
+        bound[1] = deepest
+    return deepest >= 0
 
 
 @kernel
@@ -73,7 +90,7 @@ def draw_baselines(sums: Floats, apexes: Ints, bounds: Ints, clear: Ints, sizes:
         last = first
         while last + 1 < count and bounds[last + 1, 0] == bounds[last, 1]:
             last += 1
-        while True:
+        for _ in range(last - first + 1 + REDRAWS):
             level, slope = _line(sums, bounds, clear, sizes, sd, first, last, apexes[first])
             deepest, depth = -1, 0.0
             for p in range(first, last):
@@ -81,9 +98,11 @@ def draw_baselines(sums: Floats, apexes: Ints, bounds: Ints, clear: Ints, sizes:
                 above = mean_between(sums, valley - near, valley + near) - level - slope * (valley - bounds[first, 0])
                 if above + sd[p] < depth:
                     deepest, depth = p, above + sd[p]
-            if deepest < 0:
+            if deepest >= 0:
+                last = deepest
+            elif not _pull_in_end(sums, bounds[last], apexes[last], sizes[last], sd[last], level - slope * bounds[first, 0], slope):
                 break
-            last = deepest
+        level, slope = _line(sums, bounds, clear, sizes, sd, first, last, apexes[first])
         for p in range(first, last + 1):
             table[p, col.START], table[p, col.END] = bounds[p, 0], bounds[p, 1]
             table[p, col.BASE_START] = level + slope * (bounds[p, 0] - bounds[first, 0])
@@ -117,9 +136,10 @@ def skim_riders(sums: Floats, apexes: Ints, sizes: Floats, table: Floats, parent
         if not grouped or height > tallest_height:
             parent, tallest, tallest_height = p, p, height
             continue
-        on_tail = parents[p - 1] >= 0 or (
+        tail = valley - row[col.BASE_START]
+        on_tail = (parents[p - 1] >= 0 and tail > TAIL_LASTS * tallest_height) or (
             height < RIDER_HEIGHT * tallest_height
-            and valley - row[col.BASE_START] > RIDER_VALLEY * height
+            and tail > RIDER_VALLEY * height
             and start - apexes[tallest] > RIDER_DISTANCE * sizes[tallest, 0]
         )
         touch = min(end, apexes[p] + int(RIDER_LENGTH * sizes[p, 0]) + 1)

@@ -7,6 +7,8 @@ from peakpick.smooth import mean_between
 
 MIN_EXTENT = 2.5  # half-widths from the apex: holds 99.7 % of a Gaussian, however noisy
 FOOT = 3.0  # half-widths from a neighbour's apex that are left to it
+HUMP = 0.5  # a peak that rises by less than this share of its height is on another's tail, and ends when that does
+RAISED = 0.1  # two peaks are fused if the trace between them stays this share of the smaller above their far ends
 FALL_SD = 0.5  # a fall smaller than this many standard errors is noise
 LOOK_AHEAD = 0.5  # the further out on a tail, the longer the stretches compared: this share of the way from the apex
 
@@ -23,7 +25,7 @@ def flank_slope(sums: Floats, near: int, far: int, sd: float) -> float:
 
 
 @kernel
-def _walk(sums: Floats, apex: int, half_width: float, limit: int, drift: float, least_fall: float, sd: float) -> int:
+def _walk(sums: Floats, apex: int, half_width: float, limit: int, drift: float, least_slope: float, sd: float) -> int:
     """The first point, from the apex towards `limit`, beyond which the trace no longer falls."""
     step = 1 if limit > apex else -1
     room = abs(limit - apex)
@@ -33,7 +35,7 @@ def _walk(sums: Floats, apex: int, half_width: float, limit: int, drift: float, 
         near = mean_between(sums, i, i + step * (span - 1))
         far = mean_between(sums, i + step * span, i + step * (2 * span - 1))
         fall = near - far + drift * step * span
-        if fall <= max(least_fall, FALL_SD * sd * (2 / span) ** 0.5):
+        if fall <= max(least_slope * span, FALL_SD * sd * (2 / span) ** 0.5):
             return i
     return limit
 
@@ -44,10 +46,11 @@ def find_bounds(
 ) -> tuple[Ints, Ints]:
     """Start and end of each peak, shape (peaks, 2), and the stretch that is clear of its neighbours, the same shape.
 
-    Fused peaks share a point: the valley. A smaller `tail_end` (a share of the height) follows tails further.
+    Fused peaks share a point: the valley. A smaller `tail_end` (share of the height per width) follows tails further.
     """
     count = len(apexes)
     bounds, clear = np.empty((count, 2), np.int64), np.empty((count, 2), np.int64)
+    least_slope = 0.0
     for p in range(count):
         apex, left, right = apexes[p], sizes[p, 0], sizes[p, 1]
         low, high = valleys[p], valleys[p + 1]
@@ -60,12 +63,18 @@ def find_bounds(
         before = flank_slope(sums, front, max(low, front - 6 * width), sd[p])
         after = flank_slope(sums, back, min(high, back + 6 * width), sd[p])
         drift = 0.0 if before * after <= 0 else before if abs(before) < abs(after) else after
-        least_fall = tail_end * sizes[p, 2]
-        bounds[p, 0] = _walk(sums, apex, left, low, drift, least_fall, sd[p])
-        bounds[p, 1] = _walk(sums, apex, right, high, drift, least_fall, sd[p])
+        rise = mean_between(sums, apex, apex) - mean_between(sums, valleys[p], valleys[p])
+        on_tail = p > 0 and bounds[p - 1, 1] >= valleys[p] - left and rise < HUMP * sizes[p, 2]
+        least_slope = max(least_slope * on_tail, tail_end * sizes[p, 2] / (left + right))
+        bounds[p, 0] = _walk(sums, apex, left, low, drift, least_slope, sd[p])
+        bounds[p, 1] = _walk(sums, apex, right, high, drift, least_slope, sd[p])
         clear[p, 0], clear[p, 1] = low, high
     for p in range(1, count):
-        if bounds[p, 0] - bounds[p - 1, 1] <= min(sizes[p - 1, 1], sizes[p, 0]):
+        gap, widths = bounds[p, 0] - bounds[p - 1, 1], sizes[p - 1, 0] + sizes[p - 1, 1] + sizes[p, 0] + sizes[p, 1]
+        outer = max(mean_between(sums, bounds[p - 1, 0], bounds[p - 1, 0]), mean_between(sums, bounds[p, 1], bounds[p, 1]))
+        lifted = mean_between(sums, bounds[p - 1, 1], bounds[p, 0]) - outer - 3 * sd[p]
+        raised = gap <= widths and lifted > RAISED * min(sizes[p - 1, 2], sizes[p, 2])
+        if raised or gap <= min(sizes[p - 1, 1], sizes[p, 0]):
             meet = valleys[p]
             if bounds[p, 0] > bounds[p - 1, 1]:
                 meet = min(max(meet, bounds[p - 1, 1]), bounds[p, 0])

@@ -8,6 +8,7 @@ import numpy as np
 
 from peakpick import table as col
 from peakpick.baseline import baseline_at
+from peakpick.bounds import flank_slope
 from peakpick.kernel import Floats, kernel
 from peakpick.noise import local_noise
 from peakpick.shape import area_between, describe
@@ -16,6 +17,7 @@ from peakpick.smooth import mean_between, running_sum
 WEAK_SNR = 60.0  # above this the noise is too thin to see on a screen, and where the line sits in it hardly matters
 POINTS_PER_WIDTH = 3.5  # denser data is averaged down to this, so that its lowest point is not merely the unluckiest
 ON_PEAK = 0.35  # a dip higher than this share of the peak is no valley
+CLEAR_SNR, CLEAR_DIP_SD = 9.0, 3.0  # a bump this tall, with this fall to both sides, is a peak where one is expected
 PERCHED = 0.25  # valleys that both stand at this share of the height belong to neighbours, not to the baseline
 
 
@@ -70,7 +72,9 @@ def redraw_if_weak(time_min: Floats, y: Floats, row: Floats) -> None:
     left = _valley(sums, left, max(0, start - unit), unit)
     right = _valley(sums, right, len(y) - 1, unit)
     slope = (row[col.BASE_END] - row[col.BASE_START]) / (end - start)
-    if abs(slope * (right - left)) < 2 * row[col.HEIGHT] / row[col.SNR]:  # a slope that the eye would not see
+    sd = row[col.HEIGHT] / row[col.SNR]
+    before = flank_slope(sums, left, left - 2 * (right - left), sd)
+    if abs(slope * (right - left)) < 2 * sd or before / slope < 0.5:  # too slight to see, or a tail and not a drift
         slope = 0.0
     level = min(_lowest(sums, left, unit, slope, left), _lowest(sums, right, unit, slope, left))
     raised = level + slope * (apex - left) - baseline_at(row, apex)
@@ -100,7 +104,9 @@ def bump_near(time_min: Floats, y: Floats, rt_min: float, reach_min: float, widt
     row[col.START], row[col.END] = left, right
     row[col.BASE_START] = row[col.BASE_END] = min(_lowest(sums, left, unit, 0.0, 0), _lowest(sums, right, unit, 0.0, 0))
     describe(time_min, y, sums, row, 1.5 * unit, apex, max(local_noise(y, apex), floor))
-    row[col.MARKS] = col.WEAK
+    dip = top - max(_smoothed(sums, left, unit), _smoothed(sums, right, unit))
+    clear = row[col.SNR] >= CLEAR_SNR and dip * row[col.SNR] >= CLEAR_DIP_SD * row[col.HEIGHT]
+    row[col.MARKS] = int(row[col.MARKS]) if clear else col.WEAK
     return table if row[col.AREA] > 0 and row[col.HEIGHT] > 0 else table[:0]
 
 

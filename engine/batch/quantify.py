@@ -154,7 +154,7 @@ class Quantifier:
         if identity is None or under or too_faint:
             extra += ["noisy"] * (identity is None and mdl is not None and result is not None and not under)
             status, reported, message = "not_detected", "ND", ""
-            flags = ("weak",) if peak and identity is None else tuple(f for f in flags if f in ("retention", "ion_ratio"))
+            flags = peak.flags if peak and identity is None else tuple(f for f in flags if f in ("retention", "ion_ratio"))
         else:
             status = self._status(run, compound, identity, curve, amount, result, loq)
             rule = IN_THE_VIAL if is_standard else method.result.rounding

@@ -17,10 +17,10 @@ HEADLINES = {
 }
 _WORST_STATUSES = ("not_confirmed", "over_range", "no_internal_standard", "not_located", "not_calibrated")
 _WORST_FLAGS = (
-    *("saturated", "cut_off", "intercept", "noisy", "wet_weight", "no_blank", "shifted", "drift", "ions_unchecked", "qualifier"),
+    *("saturated", "cut_off", "intercept", "noisy", "wet_weight", "no_blank", "shifted", "peak_nearby", "drift", "ions_unchecked", "qualifier"),
     *("weak_ion", "shoulder", "split", "broad", "overlap", "skimmed", "few_points", "low_signal", "confirm_identity"),
 )
-_ALSO_IF_UNDETECTED = ("intercept", "noisy")
+_ALSO_IF_UNDETECTED = ("intercept", "noisy", "peak_nearby")
 
 
 @dataclass(frozen=True)

@@ -106,6 +106,7 @@ FLAGS = {
     "fitted": say("area from a fit", "面积由拟合得到"),
     "corrected": say("a neighbour's share subtracted", "已扣除相邻峰的贡献"),
     "shifted": say("away from its expected time", "偏离预期保留时间"),
+    "peak_nearby": say("another peak nearby could be it", "附近另有一峰可能是该化合物"),
     "retention": say("outside the retention window", "超出保留时间窗口"),
     "drift": say("in the window only after drift correction", "经漂移校正后才在窗口内"),
     "ion_ratio": say("a deciding ion ratio is off", "特征离子丰度比超限"),
