@@ -32,7 +32,9 @@ def decode_text(data: bytes) -> tuple[str, str | None]:
         if data.startswith(mark):
             return data.decode(encoding, "replace").lstrip("\ufeff"), None
     if data[:200].count(0) > len(data[:200]) / 5:
-        return data.decode("utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be", "replace"), None
+        return data.decode(
+            "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be", "replace"
+        ), None
     try:
         return data.decode(), None
     except UnicodeDecodeError:

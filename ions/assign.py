@@ -56,7 +56,9 @@ def _pair_scores(
         if gap_min is not None and gap_min > 0:
             off = np.log((np.abs(gap) + width / 2) / (gap_min + width / 2))
             fused = (off > 0) & (np.abs(np.log(second[2] / first[2][:, None])) > np.log(DOUBLE)) & (gap_min < 2 * width)
-            scores = scores - np.minimum((off / GAP_SPREAD) ** 2 / (2 - fused), np.where(fused, WRONG_GAP_IF_FUSED, WRONG_GAP))
+            scores = scores - np.minimum(
+                (off / GAP_SPREAD) ** 2 / (2 - fused), np.where(fused, WRONG_GAP_IF_FUSED, WRONG_GAP)
+            )
     return np.pad(scores, (0, 1))
 
 
@@ -83,7 +85,9 @@ def assign(
         options = [*own, None]
         different = np.flatnonzero(picks[:, j] != picks[0, j])
         if len(different):
-            choices.append(Choice(options[picks[0, j]], options[picks[different[0], j]], scores[0] - scores[different[0]]))
+            choices.append(
+                Choice(options[picks[0, j]], options[picks[different[0], j]], scores[0] - scores[different[0]])
+            )
         else:
             choices.append(Choice(options[picks[0, j]], None, WINDOW))
     return choices

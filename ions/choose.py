@@ -32,7 +32,9 @@ def mismatch(traces: Traces, stretch: Stretch, peak: Floats, target: Target, ref
     others = [
         other
         for other, ratio in reference.ratios.items()
-        if other not in (ion, target.quant_ion) and other not in reference.shared and ratio > JUDGED_SHARE * reference.base_ratio
+        if other not in (ion, target.quant_ion)
+        and other not in reference.shared
+        and ratio > JUDGED_SHARE * reference.base_ratio
     ]
     fitted, offs = traces.ratios(stretch, peak, others), []
     for other, ratio, noise in zip(others, fitted[RATIO].tolist(), fitted[NOISE].tolist(), strict=True):
@@ -54,7 +56,13 @@ def scatter_min(reference: Reference) -> float:
 
 
 def choose_target(
-    traces: Traces, stretch: Stretch, rows: list[int], target: Target, reference: Reference, ion: int, expected_min: float
+    traces: Traces,
+    stretch: Stretch,
+    rows: list[int],
+    target: Target,
+    reference: Reference,
+    ion: int,
+    expected_min: float,
 ) -> int | None:
     """The row that is near, has the right ions and is clear of the noise, in that order of weight."""
     best, lowest = None, math.inf
@@ -71,7 +79,13 @@ def choose_target(
 
 
 def choose_internal_standard(
-    traces: Traces, stretch: Stretch, rows: list[int], target: Target, reference: Reference, ion: int, expected_min: float
+    traces: Traces,
+    stretch: Stretch,
+    rows: list[int],
+    target: Target,
+    reference: Reference,
+    ion: int,
+    expected_min: float,
 ) -> int | None:
     """The row that has the right ions and size. Time counts for less: this is the peak that shows the drift."""
     if not reference.in_standards:

@@ -69,7 +69,9 @@ def weigh(survey: Survey, targets: Sequence[Target]) -> list[list[Candidate]]:
         tracks = [track for track in survey.tracks[target.quant_ion] if _growth_against(target, track) < WRONG_GROWTH]
         found.append(
             [
-                Candidate(track, PRESENT - _growth_against(target, track) - _ions_against(target, track) - HUMP * track.hump)
+                Candidate(
+                    track, PRESENT - _growth_against(target, track) - _ions_against(target, track) - HUMP * track.hump
+                )
                 for track in tracks
             ]
         )

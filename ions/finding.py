@@ -6,7 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ions.traces import Stretch, Traces
 from peakpick.peaks import Peak
+
+PICTURE_POINTS, PICTURE_MARGIN_MIN = 150, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +19,22 @@ class Picture:
     time_min: NDArray[np.float32]
     ions: tuple[int, ...]
     traces: NDArray[np.float32]
+
+
+def picture_of(
+    traces: Traces, stretch: Stretch, ions: tuple[int, ...], peak: Peak | None, expected_min: float
+) -> Picture:
+    """The stretch around a peak and its expected time, and the other ions there. The stretch's ion is given first."""
+    start, end = (peak.start_min, peak.end_min) if peak else (expected_min, expected_min)
+    margin = max(PICTURE_MARGIN_MIN, 0.3 * (end - start))
+    span = min(start, expected_min) - margin, max(end, expected_min) + margin
+    low, high = stretch.time_min.searchsorted(span).tolist()
+    points = slice(max(low - 1, 0), min(high + 1, len(stretch.time_min)), (high - low) // PICTURE_POINTS + 1)
+    ions = tuple(dict.fromkeys(ions))
+    rows = [stretch.intensity] + [traces.trace(other)[stretch.first :] for other in ions[1:]]
+    return Picture(
+        stretch.time_min[points].astype(np.float32), ions, np.array([row[points] for row in rows], np.float32)
+    )
 
 
 @dataclass(frozen=True, slots=True)

@@ -51,7 +51,9 @@ def deciding_ions(target: Target, reference: Reference, rule: IonRule) -> frozen
     """The ions whose ratios must hold."""
     ratios = reference.ratios
     if rule.decide == "largest":
-        chosen = set(sorted((ion for ion in ratios if ion not in reference.shared), key=lambda ion: -ratios[ion])[: rule.largest])
+        chosen = set(
+            sorted((ion for ion in ratios if ion not in reference.shared), key=lambda ion: -ratios[ion])[: rule.largest]
+        )
     elif rule.decide == "qualifiers":
         chosen = set(target.qualifiers)
     else:
@@ -60,7 +62,12 @@ def deciding_ions(target: Target, reference: Reference, rule: IonRule) -> frozen
 
 
 def _check_ions(
-    finding: Finding, target: Target, reference: Reference, ratios: Mapping[int, float], rule: IonRule, deciding: frozenset[int]
+    finding: Finding,
+    target: Target,
+    reference: Reference,
+    ratios: Mapping[int, float],
+    rule: IonRule,
+    deciding: frozenset[int],
 ) -> list[IonCheck]:
     assert finding.peak is not None
     lead, checks = ratios.get(finding.ion), []
@@ -106,7 +113,9 @@ def identify(
         if check.state == "fail":
             flags.append("ion_ratio" if check.decides else "qualifier")
             found, span = f"{check.found_pct:.1f} %", f"{check.low_pct:.1f}–{check.high_pct:.1f} %"
-            reasons.append(say(f"m/z {check.mz} is {found}, outside {span}.", f"m/z {check.mz} 丰度比 {found}，不在 {span} 内。"))
+            reasons.append(
+                say(f"m/z {check.mz} is {found}, outside {span}.", f"m/z {check.mz} 丰度比 {found}，不在 {span} 内。")
+            )
         elif check.state == "not_monitored":
             flags.append("not_monitored")
     if checks and not any(check.state in ("pass", "fail") for check in checks):

@@ -84,7 +84,7 @@ def _ions(target: Target, track: Track, foreign: list[Target]) -> dict[str, obje
     for other in foreign:
         spectrum[[ion for ion in other.ions if ion < size and ion not in target.ions]] = 0.0
     fitted = np.array([sighting.ratios(target.qualifiers) for sighting in strong])
-    ratios, absent, unmonitored, shared = {target.quant_ion: 1.0}, [], [], {}
+    ratios, absent, unmonitored, shared = {target.quant_ion: 1.0}, [], [], dict[int, str]()
     for k, ion in enumerate(target.qualifiers):
         seen = fitted[np.isfinite(fitted[:, RATIO, k])][:, :, k]
         owner = next((other.id for other in foreign if len(seen) and _gives(other, ion, target, track)), None)
@@ -107,7 +107,10 @@ def _ions(target: Target, track: Track, foreign: list[Target]) -> dict[str, obje
             shared |= {ion: foreign[0].id} if foreign else {}
     base = max(ratio for ion, ratio in ratios.items() if ion not in shared)
     top_ratio = spectrum.max()
-    bars = tuple((int(ion), float(100 * spectrum[ion] / top_ratio)) for ion in np.flatnonzero(spectrum > SPECTRUM_FLOOR * top_ratio))
+    bars = tuple(
+        (int(ion), float(100 * spectrum[ion] / top_ratio))
+        for ion in np.flatnonzero(spectrum > SPECTRUM_FLOOR * top_ratio)
+    )
     return {
         "ratios": ratios,
         "base_ratio": base,
@@ -130,7 +133,9 @@ def _gives(other: Target, ion: int, target: Target, track: Track) -> bool:
     """Whether an overlapping compound also gives one of the target's qualifiers (as DEHP-d4 gives DEHP's m/z 57)."""
     if ion in other.ions:
         return True
-    windows = [_around(s, (ion, target.quant_ion, other.quant_ion), OVERLAP_WIDTHS)[1:] for s in track.sightings.values()]
+    windows = [
+        _around(s, (ion, target.quant_ion, other.quant_ion), OVERLAP_WIDTHS)[1:] for s in track.sightings.values()
+    ]
     windows = [window / window[0].max() for window in windows if window.size and window[0].max() > 0]
     if not windows:
         return False
@@ -139,7 +144,9 @@ def _gives(other: Target, ion: int, target: Target, track: Track) -> bool:
     return bool(max(share * window[2].max() for window in windows) > SHARED)
 
 
-def _crosstalk(target: Target, track: Track, foreign: list[Target], tracks: Mapping[str, Track]) -> tuple[int, float] | None:
+def _crosstalk(
+    target: Target, track: Track, foreign: list[Target], tracks: Mapping[str, Track]
+) -> tuple[int, float] | None:
     """The share of a neighbour's quantitation ion that it gives on the target's, where the method lists that it does.
 
     The target's trace is fitted as the neighbour's own trace plus a copy of it moved in time.

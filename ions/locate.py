@@ -36,7 +36,7 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
         return Located(Plan(tuple(targets), retention, references, {t.id: reason for t in targets}), [])
     survey = Survey(standards, targets)
     choices, line = _choose(survey, targets)
-    tracks, places, notes = {}, {}, {}
+    tracks, places, notes = {}, {}, dict[str, str]()
     unmonitored = frozenset(target.id for target in targets if not survey.monitored(target.quant_ion))
     for target, choice in zip(targets, choices, strict=True):
         if choice.candidate and (choice.margin >= BEYOND_DOUBT or target.rt_min is not None):
@@ -62,7 +62,9 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
                     f"标准系列不含该化合物；在 {rt_min:.2f} min 处查找，无校准曲线。",
                 )
     references = learn_references(survey, targets, tracks, places)
-    references |= {t.id: placed_reference(t, targets, places, width_min) for t in targets if t.id in places.keys() - tracks.keys()}
+    references |= {
+        t.id: placed_reference(t, targets, places, width_min) for t in targets if t.id in places.keys() - tracks.keys()
+    }
     seen = [
         {id_: float(track.sightings[k].peak[col.RT]) for id_, track in tracks.items() if k in track.sightings}
         for k in range(len(standards))
@@ -77,7 +79,9 @@ def _choose(survey: Survey, targets: Sequence[Target]) -> tuple[list[Choice], tu
     for i, target in enumerate(targets):
         if target.pinned and (rt_min := target.rt_min) is not None:
             near = [t for t in survey.tracks[target.quant_ion] if abs(t.rt_min - rt_min) <= max(PIN_MIN, t.width_min)]
-            candidates[i] = [Candidate(track, 3 * PRESENT) for track in sorted(near, key=lambda t: abs(t.rt_min - rt_min))[:1]]
+            candidates[i] = [
+                Candidate(track, 3 * PRESENT) for track in sorted(near, key=lambda t: abs(t.rt_min - rt_min))[:1]
+            ]
     candidates = [[candidate for candidate in own if candidate.score > -BEYOND_DOUBT] for own in candidates]
     choices = assign(targets, candidates, {})
     if any(target.relative_retention is not None for target in targets):
@@ -102,7 +106,10 @@ def _one_peak(other: str, rt_min: float) -> str:
 
 
 def _why_not(target: Target, choice: Choice, targets: Sequence[Target], choices: Sequence[Choice]) -> str:
-    settle = " Give rt_min in a method file, or point at it in the review page.", "可在方法文件中给出 rt_min，或在复核页面指定。"
+    settle = (
+        " Give rt_min in a method file, or point at it in the review page.",
+        "可在方法文件中给出 rt_min，或在复核页面指定。",
+    )
     options = [option.track for option in (choice.candidate, choice.rival) if option]
     if choice.margin >= BEYOND_DOUBT or not options:
         ion = "" if target.quant_ion == NO_ION else f" of m/z {target.quant_ion}"
@@ -119,7 +126,12 @@ def _why_not(target: Target, choice: Choice, targets: Sequence[Target], choices:
         )
     for other, theirs in zip(targets, choices, strict=True):
         contested = [option.track for option in (theirs.candidate, theirs.rival) if option]
-        if other is not target and are_isomers(target, other) and theirs.margin < BEYOND_DOUBT and options[0] in contested:
+        if (
+            other is not target
+            and are_isomers(target, other)
+            and theirs.margin < BEYOND_DOUBT
+            and options[0] in contested
+        ):
             return say(
                 f"The peak at {times[0]:.2f} min could be this compound, {other.id}, or both unseparated.{settle[0]}",
                 f"{times[0]:.2f} min 的峰可能是该化合物、{other.id}，或两者未分离。{settle[1]}",

@@ -5,8 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ions.choose import SPIKE_SNR, WRONG_IONS, choose_internal_standard, choose_target, mismatch, rows_between, scatter_min
-from ions.finding import Finding, Override, Picture
+from ions.choose import (
+    SPIKE_SNR,
+    WRONG_IONS,
+    choose_internal_standard,
+    choose_target,
+    mismatch,
+    rows_between,
+    scatter_min,
+)
+from ions.finding import Finding, Override, picture_of
 from ions.plan import NO_ION, Plan, Reference, Target
 from ions.ratios import NOISE, RATIO
 from ions.refine import draw_by_hand, join_split, share_pair
@@ -25,7 +33,6 @@ SHIFTED_MIN, SHIFTED_WIDTHS = 0.1, 2.0  # a peak further than this from where th
 LOW_SNR = 20.0  # under this, where the baseline is drawn in the noise moves the area by a tenth
 BROAD = 2.0  # a peak gets a flag if it is this many times wider than in the standards
 UNSEEN_REACH_MIN = 0.05  # a bump in the noise counts only this near to the expected time
-PICTURE_POINTS = 150
 AUTOMATIC = Override()
 
 
@@ -46,11 +53,16 @@ def measure(
     findings: dict[str, Finding] = {}
     for target in sorted(targets, key=lambda target: not target.is_internal_standard):
         expected_min = (seen_min or {}).get(target.id) or job.expected_min(target)
-        findings[target.id] = job.find(target, expected_min, overrides.get(target.id, AUTOMATIC))
+        override = overrides.get(target.id, AUTOMATIC) if target.is_internal_standard else AUTOMATIC
+        findings[target.id] = job.find(target, expected_min, override)
+    absent = {id_ for id_, override in overrides.items() if override.absent}
     for target in targets:
         partner = plan.references[target.id].partner
-        if partner and target.integration.overlap == "fit" and not {target.id, partner} & overrides.keys():
+        if partner and target.integration.overlap == "fit" and not {target.id, partner} & absent:
             findings |= job.share(target, findings)
+    for target in targets:  # last, so that redrawing one isomer leaves the other's fitted area as it was
+        if target.id in overrides and not target.is_internal_standard:
+            findings[target.id] = job.find(target, findings[target.id].expected_min, overrides[target.id])
     if seen_min is not None:
         for target in targets:
             findings[target.id] = job.with_qualifier_peaks(target, findings[target.id])
@@ -72,8 +84,10 @@ class Measuring:
         self.traces = Traces(signal, (ion for ions in self.ions.values() for ion in ions))
         self.ceiling = signal.ceiling if isinstance(signal, Spectra) else np.inf
         scanned = isinstance(signal, Spectra) and not signal.selected
-        self.hidden = max(float(signal.intensity.min()), 0.0) / 2 if scanned else 0.0  # noise under the scan's threshold
+        threshold = max(float(signal.intensity.min()), 0.0) if scanned else 0.0
+        self.hidden = threshold / 2  # the noise that it hides
         self.drift: list[tuple[float, float]] = []
+        self._drift_line: tuple[Floats, ...] = ()
         self.stretches: dict[tuple[object, ...], list[Stretch]] = {}
         self.rows: dict[str, tuple[Stretch, int | None]] = {}
 
@@ -82,11 +96,13 @@ class Measuring:
         rt_min = self.plan.references[target.id].rt_min
         if target.is_internal_standard or not self.drift:
             return rt_min
-        return rt_min + float(np.interp(rt_min, *zip(*sorted(self.drift), strict=True)))
+        return rt_min + float(np.interp(rt_min, *self._drift_line))
 
     def _window_min(self, target: Target, reference: Reference) -> float:
         standard = self.plan.references.get(target.internal_standard or "")
-        return self.plan.retention.half_width_min(reference.rt_min, reference.rt_sd_min, standard and standard.rt_min)
+        return self.plan.retention.half_width_min(
+            reference.rt_min, reference.rt_sd_min, standard.rt_min if standard else None
+        )
 
     def _reach_min(self, target: Target, reference: Reference) -> float:
         flame = target.quant_ion == NO_ION
@@ -96,9 +112,11 @@ class Measuring:
         return window + max(FLAME_OUTSIDE_MIN if flame else OUTSIDE_MIN, OUTSIDE_SHARE * window)
 
     def stretch(self, target: Target, ion: int, around_min: tuple[float, float], at_min: float) -> Stretch | None:
-        """The ion's trace over a span, as far as it was monitored around a time; peaks are picked once for neighbours."""
+        """The ion's trace over a span, as far as it was monitored around a time. Neighbours share one."""
         time_min, reference = self.traces.time_min, self.plan.references[target.id]
-        at, low, high = time_min.searchsorted((at_min, around_min[0] - CONTEXT_MIN, around_min[1] + CONTEXT_MIN)).tolist()
+        at, low, high = time_min.searchsorted(
+            (at_min, around_min[0] - CONTEXT_MIN, around_min[1] + CONTEXT_MIN)
+        ).tolist()
         extent = next(((a, b) for a, b in self.traces.extents(ion) if a < at < b), None)
         if extent is None:
             return None
@@ -109,7 +127,11 @@ class Measuring:
             if stretch.first <= low and high <= stretch.first + len(stretch.time_min):
                 return stretch
         spare = (high - low) // 4 if reference.partner else 0  # so that its isomer is found in the same table
-        known.append(self.traces.stretch(ion, max(extent[0], low - spare), min(extent[1], high + spare), target.integration, less))
+        known.append(
+            self.traces.stretch(
+                ion, max(extent[0], low - spare), min(extent[1], high + spare), target.integration, less
+            )
+        )
         return known[-1]
 
     def find(self, target: Target, expected_min: float, override: Override) -> Finding:
@@ -140,7 +162,13 @@ class Measuring:
         return self._finding(target, stretch, row, peak, ion, expected_min)
 
     def _pick(
-        self, target: Target, stretch: Stretch, ion: int, span: tuple[float, float], expected_min: float, asked_min: float | None
+        self,
+        target: Target,
+        stretch: Stretch,
+        ion: int,
+        span: tuple[float, float],
+        expected_min: float,
+        asked_min: float | None,
     ) -> tuple[Floats | None, tuple[str, ...]]:
         reference = self.plan.references[target.id]
         if asked_min is None:
@@ -154,8 +182,11 @@ class Measuring:
         away_min = 0.0 if index is None or asked_min else abs(stretch.table[index, col.RT] - expected_min)
         if index is None or (away_min > 1.5 * scatter_min(reference) and not target.is_internal_standard):
             bump = self._bump(stretch, reference, asked_min or expected_min)
-            clear = bump is not None and not int(bump[col.MARKS]) & col.WEAK
-            clear = clear and mismatch(self.traces, stretch, bump, target, reference, ion) < WRONG_IONS
+            clear = (
+                bump is not None
+                and not int(bump[col.MARKS]) & col.WEAK
+                and mismatch(self.traces, stretch, bump, target, reference, ion) < WRONG_IONS
+            )
             # Without a standard there are no ratios to vouch for a peak outside the window.
             unvouched = not reference.in_standards and away_min > self._window_min(target, reference)
             if index is None or clear or unvouched:
@@ -168,7 +199,7 @@ class Measuring:
         return row, ("split",) * split
 
     def _bump(self, stretch: Stretch, reference: Reference, at_min: float) -> Floats | None:
-        """What there is at a time where no peak was found, unless it takes in a peak that is another's or was refused."""
+        """What there is where no peak was found, unless it takes in a peak that is another's or was refused."""
         reach_min = min(scatter_min(reference), UNSEEN_REACH_MIN)
         for bump in bump_near(stretch.time_min, stretch.intensity, at_min, reach_min, reference.width_min, self.hidden):
             inside = rows_between(stretch, *stretch.time_min[bump[[col.START, col.END]].astype(np.int64)])
@@ -176,10 +207,15 @@ class Measuring:
                 return bump
         return None
 
-    def _doubts(self, target: Target, stretch: Stretch, row: Floats, peak: Peak, ion: int, expected_min: float) -> tuple[str, ...]:
+    def _doubts(
+        self, target: Target, stretch: Stretch, row: Floats, peak: Peak, ion: int, expected_min: float
+    ) -> tuple[str, ...]:
         reference = self.plan.references[target.id]
         flags = []
-        if peak.height > self.ceiling / 2 and stretch.intensity[int(row[col.START]) : int(row[col.END])].max() >= self.ceiling:
+        if (
+            peak.height > self.ceiling / 2
+            and stretch.intensity[int(row[col.START]) : int(row[col.END])].max() >= self.ceiling
+        ):
             flags.append("saturated")
         away = abs(peak.rt_min - expected_min)
         if not target.is_internal_standard and away > max(SHIFTED_MIN, SHIFTED_WIDTHS * reference.width_min):
@@ -196,26 +232,18 @@ class Measuring:
         reference = self.plan.references[target.id]
         if mismatch(self.traces, stretch, row, target, reference, ion) < WRONG_IONS:
             self.drift.append((reference.rt_min, row[col.RT] - reference.rt_min))
+            self._drift_line = tuple(np.array(sorted(self.drift)).T.copy())
 
     def _finding(
         self, target: Target, stretch: Stretch, row: Floats | None, peak: Peak | None, ion: int, expected_min: float
     ) -> Finding:
         others = tuple(other for other in self.ions[target.id] if other != ion)
-        picture = self._picture(target, stretch, peak, ion, expected_min) if self.pictures and peak else None
+        picture = picture_of(self.traces, stretch, (ion, *target.ions), peak, expected_min) if self.pictures else None
         if row is None or peak is None or not others or "weak" in peak.flags:
             return Finding(peak, ion, expected_min, picture=picture)
         fitted = self.traces.ratios(stretch, row, others)
         noises = tuple(max(noise, self.hidden) for noise in fitted[NOISE].tolist())
         return Finding(peak, ion, expected_min, others, tuple(fitted[RATIO].tolist()), noises, picture=picture)
-
-    def _picture(self, target: Target, stretch: Stretch, peak: Peak, ion: int, expected_min: float) -> Picture:
-        margin = max(0.1, 0.3 * (peak.end_min - peak.start_min))
-        span = min(peak.start_min, expected_min) - margin, max(peak.end_min, expected_min) + margin
-        low, high = stretch.time_min.searchsorted(span).tolist()
-        points = slice(low, high, (high - low) // PICTURE_POINTS + 1)
-        ions = (ion, *(other for other in target.ions if other != ion))
-        rows = [stretch.intensity] + [self.traces.matrix[self.traces.rows[other], stretch.first :] for other in ions[1:]]
-        return Picture(stretch.time_min[points].astype(np.float32), ions, np.array([row[points] for row in rows], np.float32))
 
     def share(self, target: Target, findings: Mapping[str, Finding]) -> dict[str, Finding]:
         """New findings for a compound and the later isomer that overlaps it, if a fit does better than a drop line."""
@@ -239,7 +267,7 @@ class Measuring:
         """The finding, with the compound's peak on each of its other listed ions."""
         if finding.peak is None or not finding.detected:
             return finding
-        peak, peaks = finding.peak, {}
+        peak, peaks = finding.peak, dict[int, Peak]()
         span = peak.rt_min - peak.width_min / 2, peak.rt_min + peak.width_min / 2
         for ion in target.ions:
             stretch = self.stretch(target, ion, span, peak.rt_min) if ion != finding.ion else None

@@ -80,10 +80,14 @@ def with_relative_retention(
     alone = [anchor for anchor in clear if sum(anchor[0].quant_ion == other.quant_ion for other in targets) == 1]
     scored, expected = [], {}
     for target, own in zip(targets, candidates, strict=True):
-        anchors = sorted({index: rt for other, index, rt in (alone if len(alone) > 2 else clear) if other is not target}.items())
+        anchors = sorted(
+            {index: rt for other, index, rt in (alone if len(alone) > 2 else clear) if other is not target}.items()
+        )
         if target.relative_retention is not None and target.rt_min is None and len(anchors) >= 2:
             rt, spread_min = _foretell(target.relative_retention, *np.array(anchors).T)
-            if target.quant_ion != NO_ION and any(are_isomers(target, other) for other in targets if other is not target):
+            if target.quant_ion != NO_ION and any(
+                are_isomers(target, other) for other in targets if other is not target
+            ):
                 expected[target.id] = rt
             misses = [(c.track.rt_min - rt) / (spread_min + c.track.width_min / 3) for c in own]
             against = [min(miss**2 / 2, OFF_PRIOR) for miss in misses]

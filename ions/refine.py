@@ -13,6 +13,7 @@ from peakpick.overlap import fit_pair
 from peakpick.peaks import Peak, peak_from_row
 from peakpick.valley import between_bounds
 
+NOTABLE = 0.02  # of the area
 FIT_MISFIT = 0.025  # of the tallest point; a worse fit leaves the drop line
 HIDDEN_SHARE, HIDDEN_SNR = 0.04, 10.0  # an isomer that shows no apex of its own must be this clear in the fit
 FIT_SLIDE = 0.5  # of the spacing; fitted apexes further than this from their places are not these two
@@ -29,7 +30,7 @@ def _span(stretch: Stretch, first: int, last: int, tallest: int) -> Floats:
 
 
 def join_split(stretch: Stretch, row: int, own: list[int]) -> tuple[Floats, bool]:
-    """The peak with the humps around it that hardly dip and that no other compound claims; and whether there were any."""
+    """The peak with the humps around it that hardly dip and that no other compound claims; and whether they matter."""
     first = last = row
 
     def joins(edge: int, other: int) -> bool:
@@ -42,7 +43,8 @@ def join_split(stretch: Stretch, row: int, own: list[int]) -> tuple[Floats, bool
         last += 1
     if first == last:
         return stretch.table[row].copy(), False
-    return _span(stretch, first, last, max(range(first, last + 1), key=lambda k: stretch.table[k, col.HEIGHT])), True
+    whole = _span(stretch, first, last, max(range(first, last + 1), key=lambda k: stretch.table[k, col.HEIGHT]))
+    return whole, bool(stretch.table[row, col.AREA] < (1 - NOTABLE) * whole[col.AREA])
 
 
 def share_pair(
@@ -53,7 +55,7 @@ def share_pair(
     if not present:
         return None
     first, last = min(present), max(present)
-    if first != last and (last != first + 1 or not int(stretch.table[first:last + 1, col.MARKS].max()) & col.OVERLAP):
+    if first != last and (last != first + 1 or not int(stretch.table[first : last + 1, col.MARKS].max()) & col.OVERLAP):
         return None
     both = _span(stretch, first, last, max(present, key=lambda k: stretch.table[k, col.HEIGHT]))
     start, end = int(both[col.START]), int(both[col.END]) + 1
@@ -68,13 +70,23 @@ def share_pair(
     shares, times, heights = parts[0::3], parts[1::3], parts[2::3]
     slid = abs(times[0] - first_rt) > FIT_SLIDE * spacing or abs((times[1] - times[0]) / spacing - 1) > FIT_SLIDE
     slid = slid or times[0] < time_min[0] or times[1] > time_min[-1]
-    faint = min(shares) < (HIDDEN_SHARE if first == last else 0.005) or (first == last and min(heights) < HIDDEN_SNR * noise)
+    faint = min(shares) < (HIDDEN_SHARE if first == last else 0.005) or (
+        first == last and min(heights) < HIDDEN_SNR * noise
+    )
     if not misfit < FIT_MISFIT + 1.5 / both[col.SNR] or slid or faint:
         return None
     whole = peak_from_row(stretch.time_min, both)
     flags = (*(flag for flag in whole.flags if flag not in ("overlap", "shoulder")), "fitted")
     one, two = (
-        replace(whole, rt_min=rt, area=share * whole.area, height=height, snr=height / noise, width_min=width_min, flags=flags)
+        replace(
+            whole,
+            rt_min=rt,
+            area=share * whole.area,
+            height=height,
+            snr=height / noise,
+            width_min=width_min,
+            flags=flags,
+        )
         for share, rt, height in zip(shares, times, heights, strict=True)
     )
     return one, two
@@ -87,4 +99,6 @@ def draw_by_hand(stretch: Stretch, override: Override) -> Floats:
     start = min(start, len(stretch.time_min) - 2)
     end = max(end, start + 1)
     level = float(min(stretch.intensity[start], stretch.intensity[end]))
-    return between_bounds(stretch.time_min, stretch.intensity, start, end, *map(float, override.baseline or (level, level)))
+    return between_bounds(
+        stretch.time_min, stretch.intensity, start, end, *map(float, override.baseline or (level, level))
+    )

@@ -149,7 +149,9 @@ class Survey:
             faded = snr * max(lower) / self.levels[self.strongest] < 3 * LEAST_SNR
             growth = 1.0 if faded else np.nan  # a strong peak in one standard alone is a contaminant
         table, row = best.stretch.table, best.row
-        taller = [k for k in (row - 1, row + 1) if 0 <= k < len(table) and table[k, col.HEIGHT] > table[row, col.HEIGHT]]
+        taller = [
+            k for k in (row - 1, row + 1) if 0 <= k < len(table) and table[k, col.HEIGHT] > table[row, col.HEIGHT]
+        ]
         hump, fused = (any(best.stretch.is_shallow(row, k, depth) for k in taller) for depth in (SHALLOW, PARTED))
         rider = bool((table[:row, col.END] > table[row, col.START]).any())
         return Track(chain, rt, width, area, growth, hump or rider, not (fused or rider))
@@ -162,5 +164,7 @@ def _sightings(traces: Traces, ion: int) -> list[Sighting]:
 
 def _largest(sightings: list[Sighting]) -> float:
     """The third largest area, or the smallest of fewer: the largest may be the solvent's."""
-    areas = sorted((float(sighting.peak[col.AREA]) for sighting in sightings if sighting.peak[col.SNR] > 100), reverse=True)
+    areas = sorted(
+        (float(sighting.peak[col.AREA]) for sighting in sightings if sighting.peak[col.SNR] > 100), reverse=True
+    )
     return areas[:3][-1] if areas else 0.0

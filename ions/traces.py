@@ -30,7 +30,9 @@ class Stretch:
         if not 0 <= neighbour < len(self.table):
             return False
         peak, other = self.table[row], self.table[neighbour]
-        side, base, facing = (col.END, col.BASE_END, col.START) if neighbour > row else (col.START, col.BASE_START, col.END)
+        side, base, facing = (
+            (col.END, col.BASE_END, col.START) if neighbour > row else (col.START, col.BASE_START, col.END)
+        )
         valley = self.intensity[int(peak[side])] - peak[base]
         return bool(peak[side] == other[facing] and valley > depth * peak[col.HEIGHT])
 
@@ -50,16 +52,21 @@ class Traces:
         """The first scan, and one past the last, of each period in which an ion was monitored."""
         edges = [0, len(self.time_min)]
         if self.selected:
-            edges = np.flatnonzero(np.diff(np.isfinite(self.matrix[self.rows[ion]]), prepend=False, append=False)).tolist()
+            edges = np.flatnonzero(
+                np.diff(np.isfinite(self.matrix[self.rows[ion]]), prepend=False, append=False)
+            ).tolist()
         return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if b - a >= FEWEST_POINTS]
+
+    def trace(self, ion: int, less: tuple[int, float] | None = None) -> Floats:
+        """One ion's whole trace, after taking off a share of another's."""
+        y = self.matrix[self.rows[ion]]
+        return y - less[1] * np.nan_to_num(self.matrix[self.rows[less[0]]]) if less else y
 
     def stretch(
         self, ion: int, first: int, end: int, integration: Integration, less: tuple[int, float] | None = None
     ) -> Stretch:
-        """Pick the peaks of part of a trace, after taking off a share of another ion's."""
-        time_min, y = self.time_min[first:end], self.matrix[self.rows[ion], first:end]
-        if less:
-            y = y - less[1] * np.nan_to_num(self.matrix[self.rows[less[0]], first:end])
+        """Pick the peaks of part of a trace."""
+        time_min, y = self.time_min[first:end], self.trace(ion, less)[first:end]
         return Stretch(first, time_min, y, peak_table(time_min, y, integration.tail_end, integration.skim))
 
     def ratios(self, stretch: Stretch, peak: Floats, ions: Iterable[int]) -> Floats:
@@ -71,9 +78,13 @@ class Traces:
         """`ratios.project` for every nominal mass, which is the column."""
         assert isinstance(self.signal, Spectra)
         first, last = _core(stretch, peak)
-        signal = self.signal
-        scans = scan_matrix(signal.offsets, signal.mz, signal.intensity, stretch.first + first, stretch.first + last)
-        return project(np.ascontiguousarray(scans.T), stretch.intensity[first : last + 1], 0, last - first)
+        return spectrum_along(self.signal, stretch.first + first, stretch.intensity[first : last + 1])
+
+
+def spectrum_along(signal: Spectra, first: int, profile: Floats) -> Floats:
+    """`ratios.project` for every nominal mass, onto a peak's profile that starts at a scan."""
+    scans = scan_matrix(signal.offsets, signal.mz, signal.intensity, first, first + len(profile) - 1)
+    return project(np.ascontiguousarray(scans.T), profile, 0, len(profile) - 1)
 
 
 def _core(stretch: Stretch, peak: Floats) -> tuple[int, int]:

@@ -82,7 +82,9 @@ def _pull_in_end(sums: Floats, bound: Ints, apex: int, size: Floats, sd: float, 
 
 
 @kernel
-def draw_baselines(sums: Floats, apexes: Ints, bounds: Ints, clear: Ints, sizes: Floats, sd: Floats, table: Floats) -> None:
+def draw_baselines(
+    sums: Floats, apexes: Ints, bounds: Ints, clear: Ints, sizes: Floats, sd: Floats, table: Floats
+) -> None:
     """Fill the table's bounds and baseline. A group is parted wherever a valley reaches its baseline."""
     count = len(bounds)
     first = 0
@@ -100,7 +102,9 @@ def draw_baselines(sums: Floats, apexes: Ints, bounds: Ints, clear: Ints, sizes:
                     deepest, depth = p, above + sd[p]
             if deepest >= 0:
                 last = deepest
-            elif not _pull_in_end(sums, bounds[last], apexes[last], sizes[last], sd[last], level - slope * bounds[first, 0], slope):
+            elif not _pull_in_end(
+                sums, bounds[last], apexes[last], sizes[last], sd[last], level - slope * bounds[first, 0], slope
+            ):
                 break
         level, slope = _line(sums, bounds, clear, sizes, sd, first, last, apexes[first])
         for p in range(first, last + 1):

@@ -71,7 +71,9 @@ def find_bounds(
         clear[p, 0], clear[p, 1] = low, high
     for p in range(1, count):
         gap, widths = bounds[p, 0] - bounds[p - 1, 1], sizes[p - 1, 0] + sizes[p - 1, 1] + sizes[p, 0] + sizes[p, 1]
-        outer = max(mean_between(sums, bounds[p - 1, 0], bounds[p - 1, 0]), mean_between(sums, bounds[p, 1], bounds[p, 1]))
+        outer = max(
+            mean_between(sums, bounds[p - 1, 0], bounds[p - 1, 0]), mean_between(sums, bounds[p, 1], bounds[p, 1])
+        )
         lifted = mean_between(sums, bounds[p - 1, 1], bounds[p, 0]) - outer - 3 * sd[p]
         raised = gap <= widths and lifted > RAISED * min(sizes[p - 1, 2], sizes[p, 2])
         if raised or gap <= min(sizes[p - 1, 1], sizes[p, 0]):

@@ -1,4 +1,4 @@
-"""The exception that every layer raises for bad input. It lives here because every other package may import this one."""
+"""The exception that every layer raises for bad input. It lives here, where every other package may import it."""
 
 
 class GcquantError(Exception):

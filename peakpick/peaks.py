@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from peakpick import table as col
+from peakpick.defaults import TAIL_END
 from peakpick.errors import GcquantError
 from peakpick.kernel import Floats
-from peakpick.defaults import TAIL_END
 from peakpick.pick import pick_peaks
 
 
@@ -39,7 +39,9 @@ def peak_from_row(time_min: Floats, row: Floats) -> Peak:
     """The record for one row of a kernel's table."""
     start, end, base_start, base_end, rt, area, height, width, snr, tailing, marks = row.tolist()
     start_min, end_min = time_min.item(int(start)), time_min.item(int(end))
-    return Peak(rt, start_min, end_min, area, height, width, snr, tailing, base_start, base_end, _mark_names(int(marks)))
+    return Peak(
+        rt, start_min, end_min, area, height, width, snr, tailing, base_start, base_end, _mark_names(int(marks))
+    )
 
 
 def peak_table(time_min: Floats, intensity: Floats, tail_end: float = TAIL_END, skim: bool = True) -> Floats:

@@ -11,6 +11,7 @@ from peakpick.noise import LOCAL_CAP, ladder_noise, noise_at, noise_floor, witho
 from peakpick.shape import describe
 from peakpick.smooth import SCALE_STEP, rung_for, running_sum, scale_ladder
 
+NOTABLE_RIDER = 0.01  # a peak is marked for its rider if that has this share of its area
 WANDER_CAP = 2.0  # a baseline may wander this many times more than white noise would; beyond it are other peaks
 
 
@@ -55,6 +56,7 @@ def pick_peaks(time_min: Floats, intensity: Floats, tail_end: float, skim: bool)
         if parents[p] >= 0:
             parent = table[parents[p]]
             parent[col.AREA] -= table[p, col.AREA]
-            parent[col.MARKS] = int(parent[col.MARKS]) | col.SKIMMED
+            if table[p, col.AREA] > NOTABLE_RIDER * parent[col.AREA]:
+                parent[col.MARKS] = int(parent[col.MARKS]) | col.SKIMMED
             table[p, col.MARKS] = int(table[p, col.MARKS]) | col.SKIMMED
     return table

@@ -41,7 +41,9 @@ def criteria_table(source: str | PathLike[str]) -> dict[str, Any]:
     """The contents of a built-in table or a criteria file, as parsed."""
     path = BUILT_IN.get(str(source).lower()) or Path(source)
     if not path.is_file():
-        raise GcquantError(f"{source}: no such tune criteria. Use {', '.join(BUILT_IN)} or the path of a criteria file.")
+        raise GcquantError(
+            f"{source}: no such tune criteria. Use {', '.join(BUILT_IN)} or the path of a criteria file."
+        )
     try:
         if path.stat().st_size > LARGEST_FILE_BYTES:
             raise GcquantError(f"{path.name}: too large to be a criteria file.")
@@ -65,8 +67,12 @@ def parse_criteria(table: dict[str, Any], label: str) -> Criteria:
         raise GcquantError(f"{label}: unknown key {min(unknown)}. The keys are format, name, marker_ions and criteria.")
     entries, markers = table.get("criteria"), table.get("marker_ions")
     if not (isinstance(entries, list) and entries and all(isinstance(entry, dict) for entry in entries)):
-        raise GcquantError(f"{label}: criteria must be a list of rows such as {{ mz = 96, relative_to = 95, max = 9 }}.")
-    if not (isinstance(markers, list) and len(set(map(str, markers))) == len(markers) > 1 and all(map(_is_mass, markers))):
+        raise GcquantError(
+            f"{label}: criteria must be a list of rows such as {{ mz = 96, relative_to = 95, max = 9 }}."
+        )
+    if not (
+        isinstance(markers, list) and len(set(map(str, markers))) == len(markers) > 1 and all(map(_is_mass, markers))
+    ):
         raise GcquantError(f"{label}: marker_ions must list two or more large ions of the tune compound.")
     rows = tuple(_criterion(entry, f"{label}, criterion {number}") for number, entry in enumerate(entries, 1))
     return Criteria(str(table.get("name", label)), tuple(markers), rows)
@@ -88,4 +94,5 @@ def _criterion(entry: dict[str, Any], where: str) -> Criterion:
         raise GcquantError(f"{where}: limits must be numbers, in per cent.")
     if entry.get("base_peak") is not True and not (limits and _is_mass(entry.get("relative_to"))):
         raise GcquantError(f"{where}: give relative_to and a limit (min, max, above, below), or base_peak = true.")
-    return Criterion(**entry | {"may_be_larger": tuple(larger)})
+    entry = entry | {"may_be_larger": tuple(larger)}
+    return Criterion(**entry)

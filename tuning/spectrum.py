@@ -41,7 +41,9 @@ def find_scans(spectra: Spectra, marker_ions: tuple[int, ...]) -> Scans | None:
         return None
     apex = best[0] + int(traces.matrix[:, best[0] : best[1] + 1].sum(axis=0).argmax())
     background = max(best[0] - 1, apex - BACKGROUND_REACH, 0)
-    return Scans(max(apex - 1, 0), min(apex + 1, len(spectra.time_min) - 1), background if background < apex - 1 else None)
+    return Scans(
+        max(apex - 1, 0), min(apex + 1, len(spectra.time_min) - 1), background if background < apex - 1 else None
+    )
 
 
 def net_spectrum(spectra: Spectra, scans: Scans) -> Floats:

@@ -52,18 +52,24 @@ def check_tune(
     return judge_tune(run, load_criteria(criteria), scans, background)
 
 
-def judge_tune(run: Run, table: Criteria, scans: tuple[int, int] | None = None, background: int | None = None) -> TuneResult:
+def judge_tune(
+    run: Run, table: Criteria, scans: tuple[int, int] | None = None, background: int | None = None
+) -> TuneResult:
     """As `check_tune`, with the table already loaded."""
     _, spectra = signal_of(run, detector="ms")
     assert isinstance(spectra, Spectra)
     name = table.name
     if spectra.selected and not (spectra.inferred and _has_all_ions(spectra, table)):
-        message = say(f"The run is SIM; a {name} tune needs a full scan.", f"该文件为 SIM 采集；{name} 调谐检查需要全扫描。")
+        message = say(
+            f"The run is SIM; a {name} tune needs a full scan.", f"该文件为 SIM 采集；{name} 调谐检查需要全扫描。"
+        )
         return TuneResult(False, None, (), name, message)
     chosen = _named_scans(run.name, spectra, scans, background) or find_scans(spectra, table.marker_ions)
     if chosen is None:
         ions = ", ".join(map(str, table.marker_ions))
-        message = say(f"{name} was not found: no peak has all of m/z {ions}.", f"未找到 {name}：没有同时含 m/z {ions} 的峰。")
+        message = say(
+            f"{name} was not found: no peak has all of m/z {ions}.", f"未找到 {name}：没有同时含 m/z {ions} 的峰。"
+        )
         return TuneResult(False, None, (), name, message)
     spectrum = net_spectrum(spectra, chosen)
     rows = tuple(_judge(row, spectrum) for row in table.rows)
@@ -96,7 +102,11 @@ def _named_scans(name: str, spectra: Spectra, scans: tuple[int, int] | None, bac
 
 def _scans_note(scans: Scans, named: bool) -> str:
     span = f"{scans.first + 1}–{scans.last + 1}"
-    less = ("", "") if scans.background is None else (f", less scan {scans.background + 1}", f"，扣除第 {scans.background + 1} 次扫描")
+    less = (
+        ("", "")
+        if scans.background is None
+        else (f", less scan {scans.background + 1}", f"，扣除第 {scans.background + 1} 次扫描")
+    )
     by = (", as named by the user", "（由用户指定）") if named else ("", "")
     return say(f"Mean of scans {span}{less[0]}{by[0]}.", f"第 {span} 次扫描的平均{less[1]}{by[1]}。")
 
@@ -107,7 +117,9 @@ def _judge(row: Criterion, spectrum: Floats) -> TuneCriterion:
         rest[list(row.may_be_larger)] = 0.0
         largest = row.mz if rest[row.mz] == rest.max() else int(rest.argmax())
         share = float(100 * rest[row.mz] / rest.max()) if rest.any() else None
-        return TuneCriterion(row.mz, largest, share, 100.0, 100.0, share is not None and largest == row.mz, say("base peak", "基峰"))
+        return TuneCriterion(
+            row.mz, largest, share, 100.0, 100.0, share is not None and largest == row.mz, say("base peak", "基峰")
+        )
     assert row.relative_to is not None
     value = float(100 * spectrum[row.mz] / spectrum[row.relative_to]) if spectrum[row.relative_to] > 0 else None
     passed = value is not None and not (
@@ -118,7 +130,11 @@ def _judge(row: Criterion, spectrum: Floats) -> TuneCriterion:
     )
     signs = ("≥", row.min), (">", row.above), ("≤", row.max), ("<", row.below)
     ranged = row.min is not None and row.max is not None
-    words = f"{row.min:g}–{row.max:g}" if ranged else ", ".join(f"{sign} {limit:g}" for sign, limit in signs if limit is not None)
+    words = (
+        f"{row.min:g}–{row.max:g}"
+        if ranged
+        else ", ".join(f"{sign} {limit:g}" for sign, limit in signs if limit is not None)
+    )
     low, high = row.above if row.min is None else row.min, row.below if row.max is None else row.max
     rule = say(f"{words} % of {row.relative_to}", f"{row.relative_to} 峰的 {words} %")
     return TuneCriterion(row.mz, row.relative_to, value, low, high, passed, rule)

@@ -71,7 +71,9 @@ def internal_standard_peak(findings: Mapping[str, Finding], id_: str, plan: Plan
     return finding.peak if trusted or sound else None
 
 
-def calibrate(method: Method, plan: Plan, runs: Sequence[Injection], excluded: Collection[tuple[str, str]]) -> Standards:
+def calibrate(
+    method: Method, plan: Plan, runs: Sequence[Injection], excluded: Collection[tuple[str, str]]
+) -> Standards:
     """`runs` are the cal rows, readable or not; `excluded` are the pairs of file and compound that a user left out."""
     by_id = {compound.id: compound for compound in method.compounds}
     compounds = {
@@ -80,7 +82,9 @@ def calibrate(method: Method, plan: Plan, runs: Sequence[Injection], excluded: C
     }
     read = [run for run in runs if run.readable]
     date = max((run.time for run in read if run.time), default=None)
-    return Standards(plan, compounds, read[0].measured.signal if read else "", date, {r.row.file: r.measured.sha256 for r in read})
+    return Standards(
+        plan, compounds, read[0].measured.signal if read else "", date, {r.row.file: r.measured.sha256 for r in read}
+    )
 
 
 def _calibrated(
@@ -100,14 +104,20 @@ def _calibrated(
         return Calibrated("not_evaluated" if runs else "fail", note, reference.rt_min)
     if not peaks:
         return Calibrated("fail", say("No standard gives a point.", "没有可用的校准点。"), reference.rt_min)
-    is_peaks = {run: internal_standard_peak(run.measured.findings, standard.id, plan) for run in runs} if standard else {}
+    is_peaks = (
+        {run: internal_standard_peak(run.measured.findings, standard.id, plan) for run in runs} if standard else {}
+    )
     times, areas = [peak.rt_min for peak in peaks.values()], [peak.area for peak in peaks.values()]
     middle = sorted(peaks, key=lambda run: run.row.level or 0.0)[len(peaks) // 2]
     relative = [peak.rt_min / is_peak.rt_min for run, peak in peaks.items() if (is_peak := is_peaks.get(run))]
     curves = []
     if compound.role == "internal_standard":
-        lost = ", ".join(run.row.file for run in runs if not internal_standard_peak(run.measured.findings, compound.id, plan))
-        verdict, message = ("fail", say(f"It is missing in {lost}.", f"{lost} 中未找到该内标。")) if lost else ("pass", "")
+        lost = ", ".join(
+            run.row.file for run in runs if not internal_standard_peak(run.measured.findings, compound.id, plan)
+        )
+        verdict, message = (
+            ("fail", say(f"It is missing in {lost}.", f"{lost} 中未找到该内标。")) if lost else ("pass", "")
+        )
     else:
         lead = compound.quantify_on or compound.quant_ion or NO_ION
         for ion in dict.fromkeys((lead, compound.quant_ion or NO_ION, *compound.qualifiers)):
@@ -116,7 +126,9 @@ def _calibrated(
                 finding, is_peak = findings.get(run), is_peaks.get(run)
                 peak = finding and (finding.peak if ion == finding.ion else finding.on_qualifiers.get(ion))
                 response = response_of(peak, compound, method) if peak and (is_peak or not standard) else 0.0
-                ratio = response / (response_of(is_peak, compound, method) if is_peak else 1.0) if response > 0 else None
+                ratio = (
+                    response / (response_of(is_peak, compound, method) if is_peak else 1.0) if response > 0 else None
+                )
                 amount = compound.amount or (run.row.level or 0.0) * compound.factor
                 points.append(Point(run.row.file, amount, ratio, (run.row.file, compound.id) in excluded))
             curves.append(fit_curve(points, ion, standard.amount if standard else None, method.calibration))
@@ -124,13 +136,23 @@ def _calibrated(
             verdict, message = judge_curve(curves[0], method.calibration, compound.amount is not None)
         else:
             name = standard.id if standard else ""
-            verdict, message = "fail", say(f"No standard shows it with its internal standard {name}.", f"标准系列中缺少其内标 {name}。")
+            verdict, message = (
+                "fail",
+                say(f"No standard shows it with its internal standard {name}.", f"标准系列中缺少其内标 {name}。"),
+            )
     keys = method.identification
     if keys.retention == "absolute" and keys.retention_reference == "check_standard":  # HJ 869 draft 8.4
-        off = [run.row.file for run, peak in peaks.items() if abs(peak.rt_min - peaks[middle].rt_min) > keys.retention_limit]
+        off = [
+            run.row.file
+            for run, peak in peaks.items()
+            if abs(peak.rt_min - peaks[middle].rt_min) > keys.retention_limit
+        ]
         if off:
             files, limit = ", ".join(off), f"{keys.retention_limit:g} min"
-            moved = say(f"In {files} it is over {limit} from the middle standard.", f"{files} 的保留时间与中间点相差超过 {limit}。")
+            moved = say(
+                f"In {files} it is over {limit} from the middle standard.",
+                f"{files} 的保留时间与中间点相差超过 {limit}。",
+            )
             verdict, message = "fail", join((message, moved))
     return Calibrated(
         "warn" if note and verdict == "pass" else verdict,

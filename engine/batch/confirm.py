@@ -20,20 +20,26 @@ class Confirmer:
     def __init__(self, method: Method, standards: Standards, runs: Sequence[Injection]) -> None:
         self.keys, self.rule, self.standards = method.identification, ion_rule(method), standards
         self.targets = {target.id: target for target in standards.plan.targets}
-        self.deciding = {id_: deciding_ions(self.targets[id_], ref, self.rule) for id_, ref in standards.plan.references.items()}
+        self.deciding = {
+            id_: deciding_ions(self.targets[id_], ref, self.rule) for id_, ref in standards.plan.references.items()
+        }
         checks = [run for run in runs if run.row.type == "ccv" and run.readable]
         self.moved = {run for run in checks if self._has_moved(run)}
-        self.check_of: dict[Injection, Injection | None] = {}  # the latest check standard before a run, or else the first
+        self.check_of: dict[
+            Injection, Injection | None
+        ] = {}  # the latest check standard before a run, or else the first
         latest = next(iter(checks), None)
         for run in runs:
             latest = run if run.row.type == "ccv" and run.readable else latest
             self.check_of[run] = None if run.row.type == "cal" else latest
 
     def _half_width_min(self, id_: str, centre_min: float, is_rt_min: float | None) -> float:
-        return self.standards.plan.retention.half_width_min(centre_min, self.standards.compounds[id_].rt_sd_min, is_rt_min)
+        return self.standards.plan.retention.half_width_min(
+            centre_min, self.standards.compounds[id_].rt_sd_min, is_rt_min
+        )
 
     def _has_moved(self, check: Injection) -> bool:
-        """Whether most of a check standard's peaks lie outside the calibration's windows, as after a column is trimmed."""
+        """Whether most of a check standard's peaks lie outside the calibration's windows, as on a trimmed column."""
         outside = [
             abs(finding.peak.rt_min - rt_min) > self._half_width_min(id_, rt_min, None)
             for id_, finding in check.measured.findings.items()
@@ -73,15 +79,25 @@ class Confirmer:
         target, rt_min = self.targets[id_], finding.peak.rt_min
         window = (-math.inf, math.inf) if target.is_internal_standard else self.window_min(run, id_, is_peak)
         half = (window[1] - window[0]) / 2
-        drifted = not window[0] <= rt_min <= window[1] and abs(rt_min - finding.expected_min) <= half and is_peak is not None
+        drifted = (
+            not window[0] <= rt_min <= window[1] and abs(rt_min - finding.expected_min) <= half and is_peak is not None
+        )
         followed = drifted and self.keys.follow_internal_standard
         if followed:
-            literal, window = f"{window[0]:.3f}–{window[1]:.3f} min", (finding.expected_min - half, finding.expected_min + half)
+            literal, window = (
+                f"{window[0]:.3f}–{window[1]:.3f} min",
+                (finding.expected_min - half, finding.expected_min + half),
+            )
         reference = self.standards.plan.references[id_]
         identity = identify(finding, target, reference, window, self._ratios(run, id_), self.rule, self.deciding[id_])
         if followed:
-            note = say(f"It is outside {literal}, and accepted because the internal standards moved with it.", f"不在 {literal} 内，因内标同步漂移而予以接受。")
+            note = say(
+                f"It is outside {literal}, and accepted because the internal standards moved with it.",
+                f"不在 {literal} 内，因内标同步漂移而予以接受。",
+            )
             return replace(identity, flags=(*identity.flags, "drift"), reason=join((note, identity.reason)))
         if drifted:
-            return replace(identity, reason=join((identity.reason, say("The internal standard moved with it.", "内标同步漂移。"))))
+            return replace(
+                identity, reason=join((identity.reason, say("The internal standard moved with it.", "内标同步漂移。")))
+            )
         return identity

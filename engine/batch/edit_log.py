@@ -43,10 +43,14 @@ def read_log(out: Path) -> tuple[Edit, ...]:
                 continue
             entry = json.loads(line)
             if entry["format"] != FORMAT:
-                raise GcquantError(f"{LOG_NAME}, line {number}: its format is {entry['format']}, which needs a newer gcquant.")
+                raise GcquantError(
+                    f"{LOG_NAME}, line {number}: its format is {entry['format']}, which needs a newer gcquant."
+                )
             edits.append(adapter.validate_python(entry))
         except (ValueError, KeyError, TypeError):
-            raise GcquantError(f"{out / LOG_NAME}, line {number}: it is damaged. Restore the file from a backup.") from None
+            raise GcquantError(
+                f"{out / LOG_NAME}, line {number}: it is damaged. Restore the file from a backup."
+            ) from None
         if edits[-1].number != len(edits):
             raise GcquantError(f"{out / LOG_NAME}, line {number}: entry {len(edits)} is missing or out of order.")
     return tuple(edits)
@@ -64,7 +68,9 @@ def append_to_log(out: Path, edit: Edit) -> None:
             file.flush()
             os.fsync(file.fileno())
     except OSError as error:
-        raise GcquantError(f"{out / LOG_NAME}: the change could not be recorded ({cause_of(error)}), so it was not made.") from None
+        raise GcquantError(
+            f"{out / LOG_NAME}: the change could not be recorded ({cause_of(error)}), so it was not made."
+        ) from None
 
 
 @contextlib.contextmanager

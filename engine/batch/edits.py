@@ -67,7 +67,9 @@ def why_unfit(edit: Edit, method: Method, sha256: Mapping[str, str], standards: 
     return None
 
 
-def replay(edits: Sequence[Edit], method: Method, sha256: Mapping[str, str], standards: set[str], saved: bool) -> Changes:
+def replay(
+    edits: Sequence[Edit], method: Method, sha256: Mapping[str, str], standards: set[str], saved: bool
+) -> Changes:
     """Apply the entries that are not undone and still fit. A new peak takes back any earlier confirmation."""
     changes, undone = Changes(), set()
     for edit in reversed(edits):

@@ -23,7 +23,7 @@ class Injection:
 
 
 def in_run_order(rows: Sequence[Row], measurements: Sequence[Measurement]) -> list[Injection]:
-    """By acquisition time if every readable file has one, else as in the sheet. A lost file follows the row above it."""
+    """By acquisition time if every readable file has one, else as in the sheet. A lost file follows the row above."""
     stamps = [measurement.acquired for measurement in measurements]
     zones = [stamp.tzinfo for stamp in stamps if stamp]
     if zones and all(zones):

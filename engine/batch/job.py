@@ -39,7 +39,7 @@ def prepare_job(
     history: Place | None = None,
     files_to_come: bool = False,
 ) -> Job:
-    """Load and check the method, sheet, saved calibration and history. Raises GcquantError at the first that is faulty."""
+    """Load and check the method, sheet, saved calibration and history. Raises GcquantError at the first fault."""
     method = method if isinstance(method, Method) else load_method(method)
     listing = Folder(Path(folder))
     saved = load_calibration(Path(calibration), method) if calibration else None
@@ -51,20 +51,30 @@ def prepare_job(
     if path:
         sheet = read_sheet(path, listing, method, files_to_come)
     elif not (listing.raw or files_to_come):
-        raise GcquantError(f"{folder}: it holds no raw files (.D folders, .cdf, .mzML). Name the folder that holds the runs.")
+        raise GcquantError(
+            f"{folder}: it holds no raw files (.D folders, .cdf, .mzML). Name the folder that holds the runs."
+        )
     elif saved or any(compound.rt_min for compound in method.compounds):
         rows = tuple(Row(name, stem_of(name)) for name in listing.raw)
-        sheet = Sheet(rows, (), ("There is no sample sheet, so every file is taken as a sample with the default preparation.",))
+        sheet = Sheet(
+            rows, (), ("There is no sample sheet, so every file is taken as a sample with the default preparation.",)
+        )
     else:
-        raise GcquantError(f"{folder}: it has no samples.csv or samples.xlsx to name the standards. `gcquant sheet` writes one.")
+        raise GcquantError(
+            f"{folder}: it has no samples.csv or samples.xlsx to name the standards. `gcquant sheet` writes one."
+        )
     notices = sheet.notices
     if saved and any(row.type == "cal" for row in sheet.rows):
-        notices += ("The saved calibration is used; the sheet's cal rows are measured against it and do not change it.",)
+        notices += (
+            "The saved calibration is used; the sheet's cal rows are measured against it and do not change it.",
+        )
     if method.draft:
         notices += (f"{method.standard} is a draft: the issued standard may differ.",)
     if saved and saved.signal in ("scan", "sim"):
         signal = saved.signal
-    return Job(listing.path.resolve(), method, sheet.rows, signal, saved, Path(history).resolve() if history else None, notices)
+    return Job(
+        listing.path.resolve(), method, sheet.rows, signal, saved, Path(history).resolve() if history else None, notices
+    )
 
 
 def _sheet_path(listing: Folder, samples: Place | None) -> Path | None:

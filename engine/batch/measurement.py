@@ -61,7 +61,9 @@ def measure_file(settings: Settings, task: Task) -> Measurement:
     except GcquantError as error:
         return Measurement(error=str(error))
     except Exception as error:
-        return Measurement(error=f"{task.path.name}: gcquant failed on it ({type(error).__name__}: {error}). Please report this.")
+        return Measurement(
+            error=f"{task.path.name}: gcquant failed on it ({type(error).__name__}: {error}). Please report this."
+        )
 
 
 def measure_files(settings: Settings, tasks: list[Task]) -> list[Measurement]:
@@ -72,7 +74,9 @@ def measure_files(settings: Settings, tasks: list[Task]) -> list[Measurement]:
 def measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str, float] | None = None) -> Measurement:
     """Measure a run that has been read. `seen_min` marks a calibration run."""
     name, signal = signal_of(run, None if task.is_tune else settings.signal, settings.detector)
-    done = Measurement(sha256_of(run, name), name, run.acquired, overview=_overview(signal) if settings.pictures else None)
+    done = Measurement(
+        sha256_of(run, name), name, run.acquired, overview=_overview(signal) if settings.pictures else None
+    )
     if task.is_tune:
         return replace(done, tune=judge_tune(run, settings.criteria) if settings.criteria else None)
     overrides = {compound: override for sha256, compound, override in task.overrides if sha256 == done.sha256}
@@ -83,4 +87,8 @@ def _overview(signal: Signal) -> Picture:
     """Keeps the highest point of each stretch, so that no peak is lost."""
     total = total_trace(signal.offsets, signal.intensity) if isinstance(signal, Spectra) else signal.intensity
     starts = np.arange(0, len(total), len(total) // OVERVIEW_POINTS + 1)
-    return Picture(signal.time_min[starts].astype(np.float32), (NO_ION,), np.maximum.reduceat(total, starts)[None].astype(np.float32))
+    return Picture(
+        signal.time_min[starts].astype(np.float32),
+        (NO_ION,),
+        np.maximum.reduceat(total, starts)[None].astype(np.float32),
+    )

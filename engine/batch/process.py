@@ -58,9 +58,11 @@ def stamp_of(path: Path) -> Hashable:
 
 
 class Processor:
-    """Processes a job, again and again if need be: a file is measured anew only if it, or what is asked of it, changed."""
+    """Processes a job, again if need be: a file is measured anew only if it, or what is asked of it, has changed."""
 
-    def __init__(self, runner: Runner = in_this_process, pictures: bool = True, progress: Progress | None = None) -> None:
+    def __init__(
+        self, runner: Runner = in_this_process, pictures: bool = True, progress: Progress | None = None
+    ) -> None:
         self.runner, self.pictures, self.progress = runner, pictures, progress
         self._known: dict[Hashable, Any] = {}
         self._in_use: dict[Hashable, Any] = {}
@@ -74,7 +76,9 @@ class Processor:
         stamps = {row.file: stamp_of(job.folder / row.file) for row in job.rows}
         automatic = evidence = self._evidence(job, stamps, Changes(), {})
         sha256 = {run.row.file: run.measured.sha256 for run in automatic.runs if run.row.type != "tune"}
-        changes = replay(edits, job.method, sha256, {row.file for row in job.rows if row.type == "cal"}, job.saved is not None)
+        changes = replay(
+            edits, job.method, sha256, {row.file for row in job.rows if row.type == "cal"}, job.saved is not None
+        )
         if changes.touched or changes.pins_min:
             evidence = self._evidence(job, stamps, changes, sha256)
         self._known = self._in_use
@@ -85,7 +89,9 @@ class Processor:
             for edit in edits
             if (state := changes.states[edit.number]) not in (APPLIED, UNDONE)
         )
-        return Outcome(job, evidence, results, calibration_rows(evidence), checks, tuple(edits), changes, job.notices + unfit)
+        return Outcome(
+            job, evidence, results, calibration_rows(evidence), checks, tuple(edits), changes, job.notices + unfit
+        )
 
     def _once(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
         if key not in self._in_use:
@@ -105,7 +111,9 @@ class Processor:
 
         return self._once(("run", row.file, stamp), read)
 
-    def _locate(self, job: Job, stamps: dict[str, Hashable], pins_min: dict[str, float]) -> tuple[Hashable, Located, dict[str, Run]]:
+    def _locate(
+        self, job: Job, stamps: dict[str, Hashable], pins_min: dict[str, float]
+    ) -> tuple[Hashable, Located, dict[str, Run]]:
         """The plan, a key for it, and the runs that were read to make it."""
         runs: dict[str, Run] = {}
         for row in job.rows:
@@ -116,20 +124,26 @@ class Processor:
         key = ("plan", tuple((row.file, stamps[row.file], row.level) for row in rows), tuple(sorted(pins_min.items())))
 
         def make() -> Located:
-            standards = [Standard(signal_of(runs[r.file], job.signal, job.method.detector)[1], r.level or 1.0) for r in rows]
+            standards = [
+                Standard(signal_of(runs[r.file], job.signal, job.method.detector)[1], r.level or 1.0) for r in rows
+            ]
             if job.saved is None:
                 return locate(standards, targets_of(job.method, pins_min), retention_rule(job.method))
             return Located(follow_check_standard(job.saved.plan, standards[0]) if standards else job.saved.plan, [])
 
         return key, self._once(key, make), runs
 
-    def _measure(self, job: Job, stamps: dict[str, Hashable], changes: Changes, sha256: dict[str, str]) -> tuple[Located, list[Injection]]:
+    def _measure(
+        self, job: Job, stamps: dict[str, Hashable], changes: Changes, sha256: dict[str, str]
+    ) -> tuple[Located, list[Injection]]:
         plan_key, located, in_memory = self._locate(job, stamps, changes.pins_min)
         settings = Settings(located.plan, job.method.detector, job.signal, tune_criteria(job.method), self.pictures)
         seen_min = dict(zip(in_memory, located.seen_min, strict=False))
         keys, waiting = [], {}
         for row in job.rows:
-            wanted = tuple((sha256[file], id_, one) for (file, id_), one in changes.overrides.items() if file == row.file)
+            wanted = tuple(
+                (sha256[file], id_, one) for (file, id_), one in changes.overrides.items() if file == row.file
+            )
             task = Task(job.folder / row.file, row.type == "tune", wanted)
             keys.append(key := (row.file, stamps[row.file], task.is_tune or (plan_key, row.file in seen_min), wanted))
             if row.file in in_memory:

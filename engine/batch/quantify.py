@@ -85,28 +85,38 @@ class Quantifier:
             for id_, quantity in self.of_run(run).items():
                 counts = quantity.identity is not None and quantity.identity.confirmed
                 if quantity.amount is not None or quantity.status == "not_detected":
-                    found.setdefault(id_, []).append(max(quantity.amount or 0.0, 0.0) * (run.row.dilution or 1.0) * counts)
+                    found.setdefault(id_, []).append(
+                        max(quantity.amount or 0.0, 0.0) * (run.row.dilution or 1.0) * counts
+                    )
         return {id_: statistics.fmean(amounts) for id_, amounts in found.items()}
 
     def of_run(self, run: Injection) -> dict[str, Quantity]:
         """Every compound of a readable run, in the method's order."""
         file, findings, plan = run.row.file, run.measured.findings, self.standards.plan
         is_peaks = {
-            c.id: internal_standard_peak(findings, c.id, plan, (file, c.id) in self.confirmed or (file, c.id) in self.drawn)
+            c.id: internal_standard_peak(
+                findings, c.id, plan, (file, c.id) in self.confirmed or (file, c.id) in self.drawn
+            )
             for c in self.method.compounds
             if c.role == "internal_standard"
         }
         prepared = {role: preparation(self.method, run.row, role == "surrogate") for role in ("target", "surrogate")}
-        return {c.id: self._quantity(run, c, prepared.get(c.role, self.in_vial), is_peaks) for c in self.method.compounds}
+        return {
+            c.id: self._quantity(run, c, prepared.get(c.role, self.in_vial), is_peaks) for c in self.method.compounds
+        }
 
-    def _quantity(self, run: Injection, compound: Compound, prepared: Preparation, is_peaks: Mapping[str, Peak | None]) -> Quantity:
+    def _quantity(
+        self, run: Injection, compound: Compound, prepared: Preparation, is_peaks: Mapping[str, Peak | None]
+    ) -> Quantity:
         finding, plan = run.measured.findings.get(compound.id), self.standards.plan
         if finding is None:
             flags = ("not_monitored",) * (compound.id in plan.unmonitored)
             return Quantity("not_located", prepared, flags=flags, message=plan.notes.get(compound.id, ""))
         if not finding.monitored:
             at = f"{finding.expected_min:.2f} min"
-            message = say(f"This run has no data for it at {at}: not monitored then.", f"该文件在 {at} 处未采集其信号。")
+            message = say(
+                f"This run has no data for it at {at}: not monitored then.", f"该文件在 {at} 处未采集其信号。"
+            )
             return Quantity("not_located", prepared, finding, flags=("not_monitored",), message=message)
         is_peak = is_peaks.get(compound.internal_standard or "")
         identity = self.confirmer.identity(run, compound.id, finding, is_peak) if finding.detected else None
@@ -116,7 +126,22 @@ class Quantifier:
                 return Quantity("not_detected", prepared, finding, identity=identity, reported="ND")
             amount, text = compound.amount, reported_text(compound.amount or 0.0, IN_THE_VIAL)
             reason = identity.reason if identity else ""
-            return Quantity("quantified", prepared, finding, None, identity, None, amount, 0.0, amount, None, None, text, flags, reason)
+            return Quantity(
+                "quantified",
+                prepared,
+                finding,
+                None,
+                identity,
+                None,
+                amount,
+                0.0,
+                amount,
+                None,
+                None,
+                text,
+                flags,
+                reason,
+            )
         if compound.internal_standard and is_peak is None:
             id_ = compound.internal_standard
             message = say(f"Its internal standard, {id_}, is missing in this run.", f"该文件中未找到其内标 {id_}。")
@@ -139,7 +164,9 @@ class Quantifier:
         if compound.mdl is not None and not is_standard:
             mdl = float(compound.mdl) * prepared.wet_factor / self.default_factor
             loq = mdl * method.result.loq_per_mdl
-        subtracts = method.result.subtract_blank and compound.role == "target" and run.row.type not in STANDARDS | BLANKS
+        subtracts = (
+            method.result.subtract_blank and compound.role == "target" and run.row.type not in STANDARDS | BLANKS
+        )
         blank = self.blank_amounts.get(compound.id, 0.0) / (run.row.dilution or 1.0) if subtracts else 0.0
         extra: list[str] = ["no_blank"] * (subtracts and compound.id not in self.blank_amounts)
         extra += ["wet_weight"] * prepared.wet_weight
@@ -147,18 +174,30 @@ class Quantifier:
             ratio = response_of(peak, compound, method) / (response_of(is_peak, compound, method) if is_peak else 1.0)
             amount = curve.amount(ratio)
             result = (amount - blank) * prepared.factor
-            if mdl and identity and result < mdl <= (ratio * curve.is_amount / curve.mean_rrf - blank) * prepared.factor:
+            if (
+                mdl
+                and identity
+                and result < mdl <= (ratio * curve.is_amount / curve.mean_rrf - blank) * prepared.factor
+            ):
                 extra.append("intercept")  # the mean response factor would have reported it
         under = result is not None and (result < mdl * (1 - 1e-12) if mdl else result <= 0 and bool(blank))
         too_faint = mdl is None and peak is not None and peak.snr < method.identification.min_snr
         if identity is None or under or too_faint:
             extra += ["noisy"] * (identity is None and mdl is not None and result is not None and not under)
             status, reported, message = "not_detected", "ND", ""
-            flags = peak.flags if peak and identity is None else tuple(f for f in flags if f in ("retention", "ion_ratio"))
+            flags = (
+                peak.flags if peak and identity is None else tuple(f for f in flags if f in ("retention", "ion_ratio"))
+            )
         else:
             status = self._status(run, compound, identity, curve, amount, result, loq)
             rule = IN_THE_VIAL if is_standard else method.result.rounding
-            reported = "ND" if status == "not_confirmed" else "" if result is None else reported_text(result, rule, compound.mdl)
+            reported = (
+                "ND"
+                if status == "not_confirmed"
+                else ""
+                if result is None
+                else reported_text(result, rule, compound.mdl)
+            )
             message = identity.reason
             if curve and amount is not None and status in NUMBERED and not is_standard:
                 extra += ["below_range"] * (compound.amount is None and amount < self.ranges[id(curve)][0])
@@ -168,7 +207,20 @@ class Quantifier:
                 extra += ["on_qualifier"] + ["calibration_failed"] * (verdict == "fail")
                 message = join((message, why))
         return Quantity(
-            status, prepared, finding, is_peak, identity, curve, amount, blank, result, mdl, loq, reported, (*flags, *extra), message
+            status,
+            prepared,
+            finding,
+            is_peak,
+            identity,
+            curve,
+            amount,
+            blank,
+            result,
+            mdl,
+            loq,
+            reported,
+            (*flags, *extra),
+            message,
         )
 
     def _status(

@@ -64,7 +64,10 @@ def _area(quantity: Quantity) -> float | None:
 
 
 def result_rows(
-    batch: Evidence, flags: Flags, automatic: Mapping[str, Mapping[str, Quantity]] | None, touched: Collection[tuple[str, str]]
+    batch: Evidence,
+    flags: Flags,
+    automatic: Mapping[str, Mapping[str, Quantity]] | None,
+    touched: Collection[tuple[str, str]],
 ) -> list[Result]:
     """In run order. With `automatic`, every result that differs from it or was `touched` is flagged as manual."""
     rows, response = [], batch.method.calibration.response
@@ -118,12 +121,18 @@ def calibration_rows(batch: Evidence) -> list[Calibration]:
             is_standard = one.area is not None and one.verdict == "pass"
             model, levels = ("internal_standard", one.seen) if is_standard else ("", 0)
             rsd_pct = one.area_rsd_pct if is_standard else None
-            rows.append(Calibration(id_, one.rt_min, model, levels, None, rsd_pct, None, None, None, one.verdict, one.message))
+            rows.append(
+                Calibration(id_, one.rt_min, model, levels, None, rsd_pct, None, None, None, one.verdict, one.message)
+            )
             continue
         curve = one.curves[0]
-        line = (None, None) if curve.model == "mean_rrf" else (curve.slope, curve.intercept)
+        line: tuple[float | None, float | None] = (
+            (None, None) if curve.model == "mean_rrf" else (curve.slope, curve.intercept)
+        )
         errors = "; ".join(f"{p.amount:g}: {curve.error_pct(p):+.1f}" for p in curve.points if p.used)
         figures = len(curve.amounts), curve.mean_rrf, curve.rsd_pct
         extras = curve.quadratic or None, curve.ion or None, errors
-        rows.append(Calibration(id_, one.rt_min, curve.model, *figures, *line, curve.r, one.verdict, one.message, *extras))
+        rows.append(
+            Calibration(id_, one.rt_min, curve.model, *figures, *line, curve.r, one.verdict, one.message, *extras)
+        )
     return rows

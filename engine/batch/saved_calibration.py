@@ -43,7 +43,9 @@ def load_calibration(path: Path, method: Method) -> Standards:
         table = json.loads(read_limited(path, limits.CALIBRATION_BYTES), parse_constant=int)
         if table["format"] != FORMAT:
             raise GcquantError(f"{path.name}: its format is {table['format']}, which needs a newer gcquant.")
-        differences = list(_differences(method_table(parse_method(table["method"], path.name)), method_table(method), ""))
+        differences = list(
+            _differences(method_table(parse_method(table["method"], path.name)), method_table(method), "")
+        )
         if differences:
             lines = "\n  ".join(differences[:MOST_DIFFERENCES] + ["..."] * (len(differences) > MOST_DIFFERENCES))
             raise GcquantError(f"{path.name} was made under a different method:\n  {lines}")
@@ -51,7 +53,10 @@ def load_calibration(path: Path, method: Method) -> Standards:
         standards, chinese = _adapter().validate_python(table), table["messages_zh"]
         _check(standards, method)
         notes = {id_: say(text, chinese.get(text, text)) for id_, text in standards.plan.notes.items()}
-        compounds = {i: replace(c, message=say(c.message, chinese.get(c.message, c.message))) for i, c in standards.compounds.items()}
+        compounds = {
+            i: replace(c, message=say(c.message, chinese.get(c.message, c.message)))
+            for i, c in standards.compounds.items()
+        }
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
         raise GcquantError(f"{path.name}: it is not a gcquant calibration file, or it is damaged.") from None
     if not any(compound.curves for compound in compounds.values()):
@@ -83,5 +88,7 @@ def _differences(saved: Any, now: Any, key: str) -> Iterator[str]:
             if name not in ("rulings", "name_zh"):
                 yield from _differences(saved.get(name), now.get(name), f"{key}.{name}".lstrip("."))
     elif saved != now:
-        there, here = ("absent" if side is None else "present" if isinstance(side, dict) else side for side in (saved, now))
+        there, here = (
+            "absent" if side is None else "present" if isinstance(side, dict) else side for side in (saved, now)
+        )
         yield f"{key}: {there} in the calibration, {here} now"

@@ -24,7 +24,9 @@ class Format(StrEnum):
     mzml = "mzml"
 
 
-def _run(job: "Job", out: Path, lang: str, report: bool, jobs: int | None = None, scheduler: str | None = None) -> "Outcome":
+def _run(
+    job: "Job", out: Path, lang: str, report: bool, jobs: int | None = None, scheduler: str | None = None
+) -> "Outcome":
     from engine.batch.batch import publish
     from engine.batch.edit_log import read_log
     from engine.batch.process import Processor
@@ -46,12 +48,18 @@ def batch(
     folder: o.FolderArgument,
     method: o.MethodOption,
     samples: o.SamplesOption = None,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="By default FOLDER's name with -results, here.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="By default FOLDER's name with -results, here.")
+    ] = None,
     signal: o.SignalOption = None,
     calibration: o.CalibrationOption = None,
     history: o.HistoryOption = None,
-    jobs: Annotated[int | None, typer.Option(min=1, max=60, metavar="N", help="Processes; by default as many as help.")] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers see the files.")] = None,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, max=60, metavar="N", help="Processes; by default as many as help.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler whose workers see the files.")
+    ] = None,
     lang: o.LangOption = o.Language.en,
     no_report: o.NoReportOption = False,
 ) -> None:
@@ -68,7 +76,9 @@ def batch(
 
 def demo(
     method: o.MethodOption = "hj805",
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Results go here, and the runs in its folder raw.")] = Path("gcquant-demo"),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Results go here, and the runs in its folder raw.")] = Path(
+        "gcquant-demo"
+    ),
     lang: o.LangOption = o.Language.en,
 ) -> None:
     """Simulate a batch, process it, and say what to open."""
@@ -123,7 +133,9 @@ def simulate(
     seed: Annotated[int, typer.Option(min=0, metavar="N")] = 1,
     samples: Annotated[int, typer.Option(min=1, max=limits.SHEET_ROWS // 2, metavar="N")] = 6,
     file_format: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.cdf,
-    fault: Annotated[list[str] | None, typer.Option(metavar="NAME", help="Plant a failure of this check; may be repeated.")] = None,
+    fault: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Plant a failure of this check; may be repeated.")
+    ] = None,
 ) -> None:
     """Write a synthetic batch with its sheet and its truth."""
     from engine.methods.load import load_method

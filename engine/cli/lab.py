@@ -17,7 +17,9 @@ from peakpick.errors import GcquantError
 
 def review(
     out: o.OutputArgument,
-    port: Annotated[int | None, typer.Option(min=0, max=65535, metavar="N", help="By default 8750, or any that is free.")] = None,
+    port: Annotated[
+        int | None, typer.Option(min=0, max=65535, metavar="N", help="By default 8750, or any that is free.")
+    ] = None,
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Look at and change peaks in a local page; every change is on record."""
@@ -28,7 +30,11 @@ def review(
     session = Session(out)
     with listen(port) as listener:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
-        tell(*session.outcome.notices, *session.messages, f"Review at {address} (Ctrl-C stops; every change is saved as it is made)")
+        tell(
+            *session.outcome.notices,
+            *session.messages,
+            f"Review at {address} (Ctrl-C stops; every change is saved as it is made)",
+        )
         if sys.stderr.isatty() and not no_browser:
             import webbrowser
 
@@ -47,7 +53,9 @@ def watch(
     history: o.HistoryOption = None,
     lang: o.LangOption = o.Language.en,
     no_report: o.NoReportOption = False,
-    settle: Annotated[float, typer.Option(min=0.1, metavar="SECONDS", help="A file is finished once unchanged this long.")] = 5.0,
+    settle: Annotated[
+        float, typer.Option(min=0.1, metavar="SECONDS", help="A file is finished once unchanged this long.")
+    ] = 5.0,
 ) -> None:
     """Process runs as the instrument finishes them, and sound an alarm when a tune or check standard fails."""
     from engine.batch.job import prepare_job
@@ -93,5 +101,9 @@ def mdl(out: o.OutputArgument) -> None:
     limits, text = detection_limits(out)
     messages = write_file(out / "mdl.toml", text.encode())
     print(text, end="", flush=True)
-    tell(*(f"{limit.compound}: {limit.note}" for limit in limits if limit.mdl is None), *messages, f"Also written to {out / 'mdl.toml'}.")
+    tell(
+        *(f"{limit.compound}: {limit.note}" for limit in limits if limit.mdl is None),
+        *messages,
+        f"Also written to {out / 'mdl.toml'}.",
+    )
     raise typer.Exit(DONE if all(limit.mdl for limit in limits) else FAILED)

@@ -32,17 +32,45 @@ def show(method: MethodArgument) -> None:
     from engine.methods.load import load_method
 
     loaded = load_method(method)
-    print(printable("\n".join(filter(None, (loaded.name, loaded.name_zh, loaded.standard, "A draft: the issued standard may differ." * loaded.draft)))))
+    print(
+        printable(
+            "\n".join(
+                filter(
+                    None,
+                    (
+                        loaded.name,
+                        loaded.name_zh,
+                        loaded.standard,
+                        "A draft: the issued standard may differ." * loaded.draft,
+                    ),
+                )
+            )
+        )
+    )
     print(f"\ndetector = {loaded.detector}, amount_unit = {loaded.amount_unit}")
     table = loaded.model_dump(mode="json", exclude_none=True)
-    sections = {key: table[key] for key in ("tune", "identification", "integration", "calibration", "result") if key in table}
+    sections = {
+        key: table[key] for key in ("tune", "identification", "integration", "calibration", "result") if key in table
+    }
     for title, keys in (sections | {f"qc.{key}": keys for key, keys in table["qc"].items()}).items():
-        print(printable(f"[{title}] " + ", ".join(f"{key} = {value}" for key, value in keys.items() if value not in ("", []))))
+        print(
+            printable(
+                f"[{title}] " + ", ".join(f"{key} = {value}" for key, value in keys.items() if value not in ("", []))
+            )
+        )
     print()
     print_table(
         [("id", "role", "cas", "ions", "internal standard", "mdl", "name")]
         + [
-            (c.id, c.role, c.cas, " ".join(map(str, filter(None, (c.quant_ion, *c.qualifiers)))), c.internal_standard, c.mdl, f"{c.name} {c.name_zh}")
+            (
+                c.id,
+                c.role,
+                c.cas,
+                " ".join(map(str, filter(None, (c.quant_ion, *c.qualifiers)))),
+                c.internal_standard,
+                c.mdl,
+                f"{c.name} {c.name_zh}",
+            )
             for c in loaded.compounds
         ]
     )

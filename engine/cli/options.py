@@ -14,16 +14,24 @@ class Language(StrEnum):
     zh = "zh"
 
 
-MethodOption = Annotated[str, typer.Option("--method", metavar="M", help="A built-in id (see: gcquant methods) or a method file.")]
+MethodOption = Annotated[
+    str, typer.Option("--method", metavar="M", help="A built-in id (see: gcquant methods) or a method file.")
+]
 FolderArgument = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that holds the runs.")]
 OutputArgument = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a batch.")]
 RawArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A netCDF or mzML file, or an Agilent .D folder.")]
-SamplesOption = Annotated[Path | None, typer.Option(metavar="SHEET", help="The sample sheet; by default samples.* in the folder.")]
+SamplesOption = Annotated[
+    Path | None, typer.Option(metavar="SHEET", help="The sample sheet; by default samples.* in the folder.")
+]
 SignalOption = Annotated[str | None, typer.Option(metavar="NAME", help="scan, sim, or a channel such as FID1A.")]
 CalibrationOption = Annotated[Path | None, typer.Option(metavar="FILE", help="An earlier batch's calibration.json.")]
-HistoryOption = Annotated[Path | None, typer.Option(metavar="DB", help="The lab's history, which is made if it is new.")]
+HistoryOption = Annotated[
+    Path | None, typer.Option(metavar="DB", help="The lab's history, which is made if it is new.")
+]
 LangOption = Annotated[Language, typer.Option(case_sensitive=False, help="The language of pages and workbooks.")]
 NoReportOption = Annotated[bool, typer.Option("--no-report", help="Leave out results.xlsx and report.html.")]
-MzOption = Annotated[float | None, typer.Option("--mz", metavar="N", help="A nominal mass; without it, the total signal.")]
+MzOption = Annotated[
+    float | None, typer.Option("--mz", metavar="N", help="A nominal mass; without it, the total signal.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 PlotOption = Annotated[Path | None, typer.Option(metavar="IMAGE", help="Also draw it, as .png, .svg or .pdf.")]

@@ -34,10 +34,14 @@ def _chromatogram(file: Path, mz: float | None, signal: str | None) -> "Trace":
 def tune(
     file: o.RawArgument,
     method: Annotated[str | None, typer.Option(metavar="M", help="Take the criteria from this method.")] = None,
-    criteria: Annotated[str | None, typer.Option(metavar="NAME", help="dftpp, bfb, bfb-dzt or a criteria file.")] = None,
+    criteria: Annotated[
+        str | None, typer.Option(metavar="NAME", help="dftpp, bfb, bfb-dzt or a criteria file.")
+    ] = None,
     as_json: o.JsonOption = False,
     plot: o.PlotOption = None,
-    scans: Annotated[str | None, typer.Option(metavar="FIRST-LAST", help="Average these scans, counted from 1.")] = None,
+    scans: Annotated[
+        str | None, typer.Option(metavar="FIRST-LAST", help="Average these scans, counted from 1.")
+    ] = None,
     background: Annotated[int | None, typer.Option(metavar="SCAN", help="With --scans, the scan to subtract.")] = None,
 ) -> None:
     """Check a DFTPP or BFB run. The exit status is 0 only if it passes."""
@@ -67,9 +71,14 @@ def tune(
         tell(*plot_tune(result, file.name, plot))
     if as_json:
         rows = [vars(row) for row in result.criteria]
-        print(json.dumps({"passed": result.passed, "rt_min": result.rt_min, "criteria": rows, "message": result.message}))
+        print(
+            json.dumps({"passed": result.passed, "rt_min": result.rt_min, "criteria": rows, "message": result.message})
+        )
     elif result.criteria:
-        cells = [(r.mz, r.rule, "" if r.value is None else f"{r.value:.2f}", "pass" if r.passed else "FAIL") for r in result.criteria]
+        cells = [
+            (r.mz, r.rule, "" if r.value is None else f"{r.value:.2f}", "pass" if r.passed else "FAIL")
+            for r in result.criteria
+        ]
         print_table([("m/z", "rule", "%", "verdict"), *cells])
         print(f"{result.name} at {result.rt_min:.3f} min: {'PASSED' if result.passed else 'FAILED'}", flush=True)
     tell(f"{file.name}: {result.message}")
@@ -82,9 +91,18 @@ def _describe(name: str, signal: "Signal") -> dict[str, Any]:
     from ions.extract import BIN_SHIFT
     from ions.run import Spectra
 
-    entry = {"name": name, "scans": len(signal.time_min), "first_min": signal.time_min[0], "last_min": signal.time_min[-1]}
+    entry = {
+        "name": name,
+        "scans": len(signal.time_min),
+        "first_min": signal.time_min[0],
+        "last_min": signal.time_min[-1],
+    }
     if isinstance(signal, Spectra):
-        entry |= {"points": len(signal.mz), "mz_min": round(float(signal.mz.min()), 4), "mz_max": round(float(signal.mz.max()), 4)}
+        entry |= {
+            "points": len(signal.mz),
+            "mz_min": round(float(signal.mz.min()), 4),
+            "mz_max": round(float(signal.mz.max()), 4),
+        }
         entry |= {"ions": np.unique((signal.mz + BIN_SHIFT).astype(int)).tolist()} if signal.selected else {}
     return entry
 
@@ -97,7 +115,12 @@ def inspect(file: o.RawArgument, as_json: o.JsonOption = False) -> None:
     announce_compiling()
     run = read(file)
     signals = [_describe(*signal_of(run, name)) | {"sha256": sha256_of(run, name)} for name in run.signals]
-    head = {"file": run.name, "format": run.format, "sample_name": run.sample_name, "acquired": run.acquired and run.acquired.isoformat()}
+    head = {
+        "file": run.name,
+        "format": run.format,
+        "sample_name": run.sample_name,
+        "acquired": run.acquired and run.acquired.isoformat(),
+    }
     if as_json:
         print(json.dumps(head | {"signals": signals, "unreadable": unreadable_signals(run)}, indent=1))
     else:
@@ -106,7 +129,11 @@ def inspect(file: o.RawArgument, as_json: o.JsonOption = False) -> None:
             line = f"signal {entry['name']}: {entry['scans']} {'scans' if 'points' in entry else 'points'}"
             line += f", {entry['first_min']:.3f} to {entry['last_min']:.3f} min"
             if "points" in entry:
-                line += ", m/z " + (", ".join(map(str, entry["ions"])) if "ions" in entry else f"{entry['mz_min']:.1f} to {entry['mz_max']:.1f}")
+                line += ", m/z " + (
+                    ", ".join(map(str, entry["ions"]))
+                    if "ions" in entry
+                    else f"{entry['mz_min']:.1f} to {entry['mz_max']:.1f}"
+                )
             print(printable(line))
     tell(*(f"{run.name}: {cause}" for cause in unreadable_signals(run).values()))
     raise typer.Exit(FAILED if unreadable_signals(run) else DONE)

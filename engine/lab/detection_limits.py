@@ -35,7 +35,9 @@ def _replicates(rows: tuple[Row, ...], where: Path) -> list[Row]:
         for row in rows:
             if row.type in types:
                 by_spike.setdefault(row.spike_ug, []).append(row)
-        enough = sorted(((spike or 0.0, group) for spike, group in by_spike.items() if len(group) >= FEWEST), key=lambda g: g[0])
+        enough = sorted(
+            ((spike or 0.0, group) for spike, group in by_spike.items() if len(group) >= FEWEST), key=lambda g: g[0]
+        )
         if enough:
             return enough[0][1]
     raise GcquantError(f"{where}: a detection limit needs {FEWEST} or more lcs rows with the same spike_ug.")
@@ -45,7 +47,9 @@ def _limit(compound: str, values: list[float], lost: int, unit: str) -> Detectio
     from scipy.special import stdtrit
 
     if lost or len(values) < FEWEST:
-        return DetectionLimit(compound, None, f"no limit: only {len(values)} replicates have a confirmed peak; spike higher")
+        return DetectionLimit(
+            compound, None, f"no limit: only {len(values)} replicates have a confirmed peak; spike higher"
+        )
     mean, sd, t = statistics.fmean(values), statistics.stdev(values), float(stdtrit(len(values) - 1, CONFIDENCE))
     if sd == 0:
         return DetectionLimit(compound, None, "no limit: the replicates are identical")
@@ -53,7 +57,9 @@ def _limit(compound: str, values: list[float], lost: int, unit: str) -> Detectio
     mdl = exact.quantize(Decimal(1).scaleb(exact.adjusted() - FIGURES + 1), ROUND_CEILING)
     note = f"n = {len(values)}, mean = {mean:.4g} {unit}, s = {sd:.4g}, t = {t:.3f}, t × s = {t * sd:.4g}"
     if not SPIKE_RANGE[0] <= mean / (t * sd) <= SPIKE_RANGE[1]:
-        note += f". CHECK: the mean is {mean / (t * sd):.1f} times the limit; HJ 168 asks for a spike nearer 3 to 5 times"
+        note += (
+            f". CHECK: the mean is {mean / (t * sd):.1f} times the limit; HJ 168 asks for a spike nearer 3 to 5 times"
+        )
     return DetectionLimit(compound, mdl, note)
 
 
@@ -67,12 +73,25 @@ def detection_limits(out: Path) -> tuple[list[DetectionLimit], str]:
             found.setdefault(result["compound"], []).append(result)
     limits = []
     for compound, results in found.items():
-        sound = [r for r in results if r["result"] is not None and not {"weak", "retention", "ion_ratio"} & set(r["flags"].split(";"))]
-        scale = {r["file"]: default_factor(method) / preparation(method, replicates[r["file"]]).wet_factor for r in sound}
+        sound = [
+            r
+            for r in results
+            if r["result"] is not None and not {"weak", "retention", "ion_ratio"} & set(r["flags"].split(";"))
+        ]
+        scale = {
+            r["file"]: default_factor(method) / preparation(method, replicates[r["file"]]).wet_factor for r in sound
+        }
         values = [r["result"] * scale[r["file"]] for r in sound]
         limits.append(_limit(compound, values, len(results) - len(sound), method.result.unit or method.amount_unit))
-    lines = [f"# Detection limits from {len(replicates)} runs of type {next(iter(replicates.values())).type}.", "format = 1"]
-    lines.append(f'extends = "{method.id}"' if method.id in BUILT_IN else '# extends = "your-method.toml"  # fill in, and remove the first #')
+    lines = [
+        f"# Detection limits from {len(replicates)} runs of type {next(iter(replicates.values())).type}.",
+        "format = 1",
+    ]
+    lines.append(
+        f'extends = "{method.id}"'
+        if method.id in BUILT_IN
+        else '# extends = "your-method.toml"  # fill in, and remove the first #'
+    )
     for limit in limits:
         id_ = json.dumps(limit.compound, ensure_ascii=False)
         lines += ["", f"# {id_}: {limit.note}"]

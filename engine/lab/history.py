@@ -56,7 +56,11 @@ def _opened(path: Path, write: bool) -> Iterator[sqlite3.Connection | None]:
             if not empty and version != FORMAT:
                 raise GcquantError(f"{path}: its format is {version}, which needs a newer gcquant.")
             if empty and write:
-                for statement in (SCHEMA, f"PRAGMA application_id = {APPLICATION_ID}", f"PRAGMA user_version = {FORMAT}"):
+                for statement in (
+                    SCHEMA,
+                    f"PRAGMA application_id = {APPLICATION_ID}",
+                    f"PRAGMA user_version = {FORMAT}",
+                ):
                     db.execute(statement)
             yield None if empty and not write else db
             db.execute("COMMIT")
@@ -75,7 +79,9 @@ def check_history(path: Path) -> None:
 def read_history(path: Path, method: Method, kind: str | None = None) -> list[HistoryPoint]:
     """A method's points, the oldest first."""
     with _opened(path, write=False) as db:
-        query = "SELECT * FROM point WHERE method = ? AND kind = coalesce(?, kind) ORDER BY acquired, folder, file, rowid"
+        query = (
+            "SELECT * FROM point WHERE method = ? AND kind = coalesce(?, kind) ORDER BY acquired, folder, file, rowid"
+        )
         return [HistoryPoint(*row[1:]) for row in db.execute(query, (method.id, kind))] if db else []
 
 
@@ -98,7 +104,7 @@ def _own_points(folder: Path, runs: Sequence[Injection], points: Sequence[Histor
 
 
 def chart_limits(path: Path, method: Method, folder: Path, runs: Sequence[Injection]) -> dict[str, ChartLimits]:
-    """Each surrogate's limits from other batches: the latest recoveries before this one, or else the earliest of all."""
+    """Each surrogate's limits from other batches: the latest recoveries before this one, or else the earliest."""
     rule = method.qc.surrogate
     if rule.chart_sd is None:
         return {}
@@ -117,9 +123,22 @@ def chart_limits(path: Path, method: Method, folder: Path, runs: Sequence[Inject
 def _points(folder: Path, batch: Evidence, checks: Sequence[Check]) -> Iterator[HistoryPoint]:
     runs = {run.row.file: run for run in batch.runs if run.readable}
 
-    def point(run: Injection, kind: str, compound: str, value: float, low: float | None, high: float | None, verdict: str) -> HistoryPoint:
+    def point(
+        run: Injection, kind: str, compound: str, value: float, low: float | None, high: float | None, verdict: str
+    ) -> HistoryPoint:
         acquired = run.time.isoformat() if run.time else None
-        return HistoryPoint(_plain(folder), _plain(run.row.file), run.measured.sha256, acquired, kind, compound, value, low, high, verdict)
+        return HistoryPoint(
+            _plain(folder),
+            _plain(run.row.file),
+            run.measured.sha256,
+            acquired,
+            kind,
+            compound,
+            value,
+            low,
+            high,
+            verdict,
+        )
 
     for check in checks:
         if (run := runs.get(check.file)) is None or not check.compound:
@@ -131,7 +150,9 @@ def _points(folder: Path, batch: Evidence, checks: Sequence[Check]) -> Iterator[
     for run in runs.values():
         for row in run.measured.tune.criteria if run.measured.tune else ():
             if row.value is not None:
-                yield point(run, "tune", f"m/z {row.mz}", row.value, row.low, row.high, "pass" if row.passed else "fail")
+                yield point(
+                    run, "tune", f"m/z {row.mz}", row.value, row.low, row.high, "pass" if row.passed else "fail"
+                )
 
 
 def record_batch(path: Path, folder: Path, batch: Evidence, checks: Sequence[Check]) -> None:

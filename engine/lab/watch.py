@@ -14,7 +14,9 @@ from engine.qc.check import FAIL, Check
 from peakpick.errors import GcquantError
 
 POLL_S = 1.0
-PATIENCE = 12  # a file that cannot be read is thought unfinished for this many settling times, unless a later one is done
+PATIENCE = (
+    12  # a file that cannot be read is thought unfinished for this many settling times, unless a later one is done
+)
 URGENT = ("tune", "ccv", "calibration", "file")
 
 
@@ -22,9 +24,22 @@ class Watcher:
     """`prepare` reads the sheet anew; `tell` gets each message, and whether it is an alarm."""
 
     def __init__(
-        self, prepare: Callable[[], Job], out: Path, settle_s: float, lang: str, report: bool, tell: Callable[[str, bool], None]
+        self,
+        prepare: Callable[[], Job],
+        out: Path,
+        settle_s: float,
+        lang: str,
+        report: bool,
+        tell: Callable[[str, bool], None],
     ) -> None:
-        self.prepare, self.out, self.settle_s, self.lang, self.report, self.tell = prepare, out, settle_s, lang, report, tell
+        self.prepare, self.out, self.settle_s, self.lang, self.report, self.tell = (
+            prepare,
+            out,
+            settle_s,
+            lang,
+            report,
+            tell,
+        )
         self.processor = Processor(pictures=report)
         self.seen: dict[str, tuple[Hashable, float]] = {}  # each file's stamp, and since when it has had it
         self.done: object = None
@@ -97,7 +112,11 @@ class Watcher:
 
 def _alarm(check: Check) -> str:
     value = "" if check.value is None else f" is {check.value:.4g}"
-    limits = "" if check.value is None else f" (limits {'' if check.low is None else check.low} to {'' if check.high is None else check.high})"
+    limits = (
+        ""
+        if check.value is None
+        else f" (limits {'' if check.low is None else check.low} to {'' if check.high is None else check.high})"
+    )
     return " ".join(f"FAILED {check.check}: {check.file} {check.compound}{value}{limits}. {check.message}".split())
 
 
@@ -109,7 +128,12 @@ def _ticks(folder: Path, stop: threading.Event) -> Iterator[None]:
         yield
         try:
             for _ in watchfiles.watch(
-                folder, stop_event=stop, debounce=500, rust_timeout=int(1000 * POLL_S), yield_on_timeout=True, recursive=False
+                folder,
+                stop_event=stop,
+                debounce=500,
+                rust_timeout=int(1000 * POLL_S),
+                yield_on_timeout=True,
+                recursive=False,
             ):
                 yield
         except (OSError, RuntimeError):  # the share is away, or the system has no watches to spare

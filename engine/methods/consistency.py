@@ -11,7 +11,9 @@ from engine.text import fold_unit, nearest
 def cas_is_valid(cas: str) -> bool:
     """Whether a CAS number has the right form and check digit."""
     match = re.fullmatch(r"([0-9]{2,7})-([0-9]{2})-([0-9])", cas)
-    return bool(match) and sum(k * int(d) for k, d in enumerate(reversed(cas[:-2].replace("-", "")), 1)) % 10 == int(cas[-1])
+    return bool(match) and sum(k * int(d) for k, d in enumerate(reversed(cas[:-2].replace("-", "")), 1)) % 10 == int(
+        cas[-1]
+    )
 
 
 def inconsistencies(method: Method) -> Iterator[str]:
@@ -58,7 +60,9 @@ def _of_formula(method: Method) -> Iterator[str]:
         if rule.unit and fold_unit(rule.unit) != amount_unit:
             yield "unit: without a formula, results are in amount_unit."
         return
-    needed = {"extract": ["mass_g", "extract_ml"], "headspace": ["mass_g"], "gas": ["gas_volume_m3", "extract_ml"]}[rule.formula]
+    needed = {"extract": ["mass_g", "extract_ml"], "headspace": ["mass_g"], "gas": ["gas_volume_m3", "extract_ml"]}[
+        rule.formula
+    ]
     if rule.formula == "headspace":
         needed += ["vial_ml"] * (amount_unit in units.UG_PER_ML) + ["extract_ml"] * (rule.aliquot_ml is not None)
     yield from (f"{key}: the {rule.formula} formula needs a default." for key in needed if getattr(rule, key) is None)

@@ -74,7 +74,9 @@ def _read(path: Path) -> Table:
         raise GcquantError(f"{path.name}: it is not valid TOML: {error}.{wide}") from None
     if type(table.get("format")) is not int or table["format"] != FORMAT:
         newer = isinstance(table.get("format"), int) and table["format"] > FORMAT
-        raise GcquantError(f"{path.name}, format: " + ("it needs a newer gcquant." if newer else f"start with format = {FORMAT}."))
+        raise GcquantError(
+            f"{path.name}, format: " + ("it needs a newer gcquant." if newer else f"start with format = {FORMAT}.")
+        )
     return table
 
 
@@ -84,7 +86,11 @@ def _resolved(path: Path, chain: tuple[Path, ...]) -> Table:
         raise GcquantError(f"{path.name}, extends: the method extends itself, or through too many files.")
     table = _read(path)
     tune = table.get("tune")
-    if isinstance(tune, dict) and isinstance(tune.get("criteria"), str) and tune["criteria"].lower() not in criteria.BUILT_IN:
+    if (
+        isinstance(tune, dict)
+        and isinstance(tune.get("criteria"), str)
+        and tune["criteria"].lower() not in criteria.BUILT_IN
+    ):
         tune["criteria"] = criteria.criteria_table(path.parent / tune["criteria"])
         criteria.parse_criteria(tune["criteria"], f"{path.name}, tune.criteria")
     base: Table = {}
@@ -120,9 +126,11 @@ def _merged_compounds(base: list[Table], changes: object, label: str) -> list[Ta
         if id_ in seen:
             raise GcquantError(f"{label}, compound {id_}: it is listed twice.")
         seen.add(id_)
-        for missing in ([id_] * (remove is True) + [after] * bool(after)):
+        for missing in [id_] * (remove is True) + [after] * bool(after):
             if missing not in merged:
-                raise GcquantError(f"{label}, compound {id_}: there is no {missing}. Did you mean {nearest(missing, merged)}?")
+                raise GcquantError(
+                    f"{label}, compound {id_}: there is no {missing}. Did you mean {nearest(missing, merged)}?"
+                )
         merged[id_] = _merged(merged.get(id_, {}), entry)
         if remove is True:
             del merged[id_]
@@ -143,7 +151,7 @@ def _keys_at(location: tuple[Any, ...]) -> list[str]:
             kinds += get_args(kind)
             if isinstance(kind, type) and issubclass(kind, BaseModel):
                 model = kind
-    extra = {Method: ["extends"]}.get(model, ["remove", "after"] if location[:1] == ("compound",) else [])
+    extra = ["remove", "after"] if location[:1] == ("compound",) else [] if location else ["extends"]
     return [field.alias or name for name, field in model.model_fields.items()] + extra
 
 
@@ -152,7 +160,9 @@ def _explain(table: Table, fault: dict[str, Any]) -> str:
     keys = [step for step in location if isinstance(step, str) and "[" not in step and step != "ByMatrix"]
     where = ".".join(keys)
     if location[:1] == ("compound",) and len(location) > 1:
-        where = f"compound {table['compound'][location[1]].get('id', f'number {location[1] + 1}')}, {'.'.join(keys[1:])}"
+        where = (
+            f"compound {table['compound'][location[1]].get('id', f'number {location[1] + 1}')}, {'.'.join(keys[1:])}"
+        )
     if fault["type"] == "extra_forbidden":
         return f"{where}: unknown key. Did you mean {nearest(fold(location[-1]), _keys_at(location[:-1]))}?"
     if fault["type"] == "missing":

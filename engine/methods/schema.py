@@ -109,7 +109,10 @@ class CalibrationRule(Clause):
 
     levels: tuple[Positive, ...] = ()
     min_levels: Count = 3
-    models: Annotated[tuple[Literal["mean_rrf", "linear", "quadratic"], ...], Field(min_length=1)] = ("mean_rrf", "linear")
+    models: Annotated[tuple[Literal["mean_rrf", "linear", "quadratic"], ...], Field(min_length=1)] = (
+        "mean_rrf",
+        "linear",
+    )
     rsd_max_pct: Positive = 20.0
     r_min: Annotated[float, Field(gt=0, le=1)] = 0.99
     quadratic_min_levels: Annotated[int, Field(ge=4)] = 6

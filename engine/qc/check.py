@@ -94,6 +94,11 @@ def within(value: float, span: tuple[float, float]) -> bool:
     return span[0] - EXACT <= value <= span[1] + EXACT
 
 
+def ends(span: tuple[float, float] | None) -> tuple[float | None, float | None]:
+    """A range as a check's low and high."""
+    return span or (None, None)
+
+
 def under(value: float, limit: float, may_equal: bool) -> bool:
     """Under a limit, or at it, whatever binary arithmetic has done to the last digit."""
     return value <= limit * (1 + EXACT) if may_equal else value < limit * (1 - EXACT)
@@ -109,7 +114,9 @@ def cannot_tell(quantity: Quantity, required: bool) -> tuple[str, str] | None:
     if quantity.status == "no_internal_standard":
         return FAIL if required else NOT_EVALUATED, quantity.message
     if quantity.status == "not_located":
-        return NOT_EVALUATED, quantity.message if quantity.finding else say("The compound is not located.", "该化合物未定位。")
+        return NOT_EVALUATED, quantity.message if quantity.finding else say(
+            "The compound is not located.", "该化合物未定位。"
+        )
     if quantity.curve is None:
         return NOT_EVALUATED, say("The compound has no curve.", "该化合物无校准曲线。")
     return None

@@ -5,8 +5,20 @@ from collections.abc import Iterator
 from engine.batch.injection import Injection
 from engine.batch.quantify import Quantity
 from engine.methods.schema import BlankRule
-from engine.qc.check import FAIL, NO_LIMIT, NOT_EVALUATED, PASS, UNCONFIRMED, WARN, Check, Evidence, Verdict
-from engine.qc.check import cannot_tell, lost_run, under
+from engine.qc.check import (
+    FAIL,
+    NO_LIMIT,
+    NOT_EVALUATED,
+    PASS,
+    UNCONFIRMED,
+    WARN,
+    Check,
+    Evidence,
+    Verdict,
+    cannot_tell,
+    lost_run,
+    under,
+)
 from engine.qc.check_duplicates import pair_deviation
 from ions.message import say
 
@@ -21,9 +33,11 @@ def check_blanks(batch: Evidence) -> Iterator[Verdict]:
                 yield lost_run("blank", run, clause, batch.field_files)
                 continue
             for compound, quantity in batch.results(run):
-                limit = rule and (quantity.mdl if rule.limit == "mdl" else quantity.loq)
+                limit = None if rule is None else quantity.mdl if rule.limit == "mdl" else quantity.loq
                 value = quantity.result if quantity.has_peak else None
-                verdict, message = cannot_tell(quantity, rule is not None and rule.count > 0) or _judge(quantity, limit, rule)
+                verdict, message = cannot_tell(quantity, rule is not None and rule.count > 0) or _judge(
+                    quantity, limit, rule
+                )
                 check = Check("blank", run.row.file, compound.id, value, None, limit, verdict, clause, message)
                 yield Verdict(check, batch.field_files, (compound.id,))
         read = [run for run in runs if run.readable]
@@ -35,7 +49,11 @@ def check_blanks(batch: Evidence) -> Iterator[Verdict]:
 def _judge(quantity: Quantity, limit: float | None, rule: BlankRule | None) -> tuple[str, str]:
     found = quantity.status != "not_detected"
     if rule is None:
-        return (WARN, say("It is detected in the blank.", "空白中有检出。")) if quantity.detected else (NOT_EVALUATED, NO_LIMIT)
+        return (
+            (WARN, say("It is detected in the blank.", "空白中有检出。"))
+            if quantity.detected
+            else (NOT_EVALUATED, NO_LIMIT)
+        )
     if not found or (limit is not None and under(quantity.result or 0.0, limit, rule.may_equal)):
         return PASS, ""
     return (WARN, UNCONFIRMED) if quantity.status == "not_confirmed" else (FAIL, "")
@@ -46,6 +64,8 @@ def _pair(batch: Evidence, first: Injection, second: Injection, limit_pct: float
     other = batch.quantities[first.row.file]
     for compound, quantity in batch.results(second):
         value, verdict, message = pair_deviation(other[compound.id], quantity, limit_pct, True)
-        message = message or say(f"Relative deviation from {first.row.file}, in per cent.", f"与 {first.row.file} 的相对偏差（%）。")
+        message = message or say(
+            f"Relative deviation from {first.row.file}, in per cent.", f"与 {first.row.file} 的相对偏差（%）。"
+        )
         check = Check("blank", second.row.file, compound.id, value, None, limit_pct, verdict, clause, message)
         yield Verdict(check, batch.field_files, (compound.id,))

@@ -15,9 +15,18 @@ def check_calibration(batch: Evidence) -> Iterator[Verdict]:
         figures: tuple[float | None, float | None, float | None] = None, None, None
         if calibrated.curves:
             curve = calibrated.curves[0]
-            if curve.fits and calibrated.verdict == FAIL and len(curve.amounts) < rule.min_levels and compound.amount is None:
+            if (
+                curve.fits
+                and calibrated.verdict == FAIL
+                and len(curve.amounts) < rule.min_levels
+                and compound.amount is None
+            ):
                 figures = len(curve.amounts), rule.min_levels, None
             else:
-                figures = (curve.rsd_pct, None, rule.rsd_max_pct) if curve.model == "mean_rrf" else (curve.r, rule.r_min, None)
+                figures = (
+                    (curve.rsd_pct, None, rule.rsd_max_pct)
+                    if curve.model == "mean_rrf"
+                    else (curve.r, rule.r_min, None)
+                )
         check = Check("calibration", "", compound.id, *figures, calibrated.verdict, rule.clause, calibrated.message)
         yield Verdict(check, batch.quantities, (compound.id,))

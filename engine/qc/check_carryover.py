@@ -19,15 +19,25 @@ def check_carryover(batch: Evidence) -> Iterator[Verdict]:
             clean, files = quantity.status == "not_detected", [file]
             if following.row.type in BLANKS and (clean or quantity.detected):
                 verdict = PASS if clean else FAIL if rule.blank_required else WARN
-                message = say(f"The blank after {source}, which is over range.", f"超出曲线范围的 {source} 之后的空白。")
+                message = say(
+                    f"The blank after {source}, which is over range.", f"超出曲线范围的 {source} 之后的空白。"
+                )
                 files += [run.row.file for run in runs[k + 2 : k + 3]]
             elif rule.blank_required and following.row.type not in BLANKS:
                 verdict = FAIL
-                message = say(f"It follows {source}, which is over range, with no blank between.", f"紧接超出曲线范围的 {source}，其间没有空白。")
+                message = say(
+                    f"It follows {source}, which is over range, with no blank between.",
+                    f"紧接超出曲线范围的 {source}，其间没有空白。",
+                )
             elif quantity.detected and following.row.type not in STANDARDS:
                 verdict = WARN
-                message = say(f"It follows {source}, which is over range; this may be carry-over.", f"紧接超出曲线范围的 {source}，可能有残留。")
+                message = say(
+                    f"It follows {source}, which is over range; this may be carry-over.",
+                    f"紧接超出曲线范围的 {source}，可能有残留。",
+                )
             else:
                 continue
             value = quantity.result if quantity.has_peak else None
-            yield Verdict(Check("carryover", file, id_, value, None, quantity.mdl, verdict, rule.clause, message), files, (id_,))
+            yield Verdict(
+                Check("carryover", file, id_, value, None, quantity.mdl, verdict, rule.clause, message), files, (id_,)
+            )

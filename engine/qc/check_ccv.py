@@ -4,7 +4,19 @@ import statistics
 from collections.abc import Iterator
 
 from engine.batch.injection import Injection
-from engine.qc.check import FAIL, NO_LIMIT, NOT_EVALUATED, PASS, WARN, Check, Evidence, Verdict, cannot_tell, lost_run, within
+from engine.qc.check import (
+    FAIL,
+    NO_LIMIT,
+    NOT_EVALUATED,
+    PASS,
+    WARN,
+    Check,
+    Evidence,
+    Verdict,
+    cannot_tell,
+    lost_run,
+    within,
+)
 from ions.message import join, say
 
 
@@ -38,11 +50,25 @@ def check_ccv(batch: Evidence) -> Iterator[Verdict]:
             else:
                 assert quantity.curve is not None
                 if rule and rule.against == "curve":  # HJ 1184 12.2
-                    same = [p.ratio for p in quantity.curve.points if p.ratio and p.used and abs(p.amount / expected - 1) < 1e-6]
+                    same = [
+                        p.ratio
+                        for p in quantity.curve.points
+                        if p.ratio and p.used and abs(p.amount / expected - 1) < 1e-6
+                    ]
                     expected = quantity.curve.amount(statistics.fmean(same)) if same else expected
-                    note = "" if same else say("The curve lacks this level; judged against the nominal.", "曲线无此浓度点，按标称值判定。")
+                    note = (
+                        ""
+                        if same
+                        else say(
+                            "The curve lacks this level; judged against the nominal.", "曲线无此浓度点，按标称值判定。"
+                        )
+                    )
                 value = 100 * (quantity.amount or 0.0) / expected if quantity.has_peak and expected > 0 else 0.0
                 verdict = NOT_EVALUATED if rule is None else PASS if within(value, rule.recovery_pct) else FAIL
                 verdict = WARN if verdict == PASS and quantity.status == "not_confirmed" else verdict
-                note = join((note if rule else NO_LIMIT, quantity.message if quantity.status == "not_confirmed" else ""))
-            yield Verdict(Check("ccv", run.row.file, compound.id, value, low, high, verdict, clause, note), files, (compound.id,))
+                note = join(
+                    (note if rule else NO_LIMIT, quantity.message if quantity.status == "not_confirmed" else "")
+                )
+            yield Verdict(
+                Check("ccv", run.row.file, compound.id, value, low, high, verdict, clause, note), files, (compound.id,)
+            )

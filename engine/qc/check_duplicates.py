@@ -4,8 +4,20 @@ from collections.abc import Iterator
 
 from engine.batch.quantify import Quantity
 from engine.methods.schema import DuplicateRule
-from engine.qc.check import FAIL, NO_LIMIT, NOT_EVALUATED, PASS, Check, Evidence, Verdict
-from engine.qc.check import cannot_tell, lost_run, relative_deviation_pct, under, within
+from engine.qc.check import (
+    FAIL,
+    NO_LIMIT,
+    NOT_EVALUATED,
+    PASS,
+    Check,
+    Evidence,
+    Verdict,
+    cannot_tell,
+    lost_run,
+    relative_deviation_pct,
+    under,
+    within,
+)
 from ions.message import say
 
 
@@ -27,7 +39,9 @@ def pair_deviation(a: Quantity, b: Quantity, limit_pct: float | None, may_equal:
 
 def _limit_pct(rule: DuplicateRule, mean: float, mdl: float | None) -> float:
     """DZ/T 12.4.3: wider limits near the MDL."""
-    return next((limit for mdls, limit in sorted(rule.tiers) if mdl and under(mean, mdls * mdl, True)), rule.deviation_pct)
+    return next(
+        (limit for mdls, limit in sorted(rule.tiers) if mdl and under(mean, mdls * mdl, True)), rule.deviation_pct
+    )
 
 
 def check_duplicates(batch: Evidence) -> Iterator[Verdict]:
@@ -44,13 +58,25 @@ def check_duplicates(batch: Evidence) -> Iterator[Verdict]:
             mean = ((a.result or 0.0) + (b.result or 0.0)) / 2 if a.detected and b.detected else 0.0
             limit = _limit_pct(rule, mean, a.mdl) if rule else None
             value, verdict, message = pair_deviation(a, b, limit, rule is None or rule.may_equal)
-            yield Verdict(Check("duplicate", file, compound.id, value, None, limit, verdict, clause, message), (file, parent), (compound.id,))
+            yield Verdict(
+                Check("duplicate", file, compound.id, value, None, limit, verdict, clause, message),
+                (file, parent),
+                (compound.id,),
+            )
             if rule and rule.repeatability_range and compound.repeatability and value is not None:  # DZ/T 11.1
                 difference, r = abs((a.result or 0.0) - (b.result or 0.0)), None
                 if within(mean, rule.repeatability_range):
                     r = compound.repeatability[0] * mean + compound.repeatability[1]
-                    verdict, message = PASS if under(difference, r, True) else FAIL, say("Difference against the limit r.", "绝对差值与重复性限 r 比较。")
+                    verdict, message = (
+                        PASS if under(difference, r, True) else FAIL,
+                        say("Difference against the limit r.", "绝对差值与重复性限 r 比较。"),
+                    )
                 else:
-                    verdict, message = NOT_EVALUATED, say("The limit r is not given at this level.", "该含量超出重复性限 r 的适用范围。")
-                check = Check("duplicate", file, compound.id, difference, None, r, verdict, rule.repeatability_clause, message)
+                    verdict, message = (
+                        NOT_EVALUATED,
+                        say("The limit r is not given at this level.", "该含量超出重复性限 r 的适用范围。"),
+                    )
+                check = Check(
+                    "duplicate", file, compound.id, difference, None, r, verdict, rule.repeatability_clause, message
+                )
                 yield Verdict(check, (file, parent), (compound.id,))

@@ -22,7 +22,9 @@ _COUNTED = {
 }
 
 
-def _verdict(verdict: str, clause: str, message: str, files: Collection[str] = (), file: str = "", **figures: float | None) -> Verdict:
+def _verdict(
+    verdict: str, clause: str, message: str, files: Collection[str] = (), file: str = "", **figures: float | None
+) -> Verdict:
     value, low, high = (figures.get(key) for key in ("value", "low", "high"))
     return Verdict(Check("frequency", file, "", value, low, high, verdict, clause, message), files)
 
@@ -47,7 +49,7 @@ def check_frequency(batch: Evidence) -> Iterator[Verdict]:
         yield _verdict(FAIL if files else PASS, qc.blank.clause, message, files)
     for run in batch.of_type("dup") if qc.duplicate and qc.duplicate.not_adjacent else ():
         at = batch.position[run]
-        adjacent = run.row.parent in (other.row.file for other in batch.runs[max(at - 1, 0) : at + 2])
+        adjacent = run.row.parent in [other.row.file for other in batch.runs[max(at - 1, 0) : at + 2]]
         message = say("A duplicate must not be run next to its sample.", "平行样不应与原样连续分析。")
         clause = qc.duplicate.clause if qc.duplicate else ""
         yield _verdict(FAIL if adjacent else PASS, clause, message, (run.row.file, run.row.parent or ""), run.row.file)
@@ -57,10 +59,18 @@ def _count(batch: Evidence, rule: Frequency, found: int, english: str, chinese: 
     samples = sum(run.row.type == "sample" for run in batch.runs)
     required = rule.count * (max(math.ceil(samples / rule.every), 1) if rule.every else 1)
     if found < required or (required and found >= rule.advised):
-        message = say(f"{found} {english} for {samples} samples; {required} required.", f"{samples} 个样品有 {found} 个{chinese}，要求 {required} 个。")
-        yield _verdict(PASS if found >= required else FAIL, rule.clause, message, batch.field_files, value=found, low=required)
+        message = say(
+            f"{found} {english} for {samples} samples; {required} required.",
+            f"{samples} 个样品有 {found} 个{chinese}，要求 {required} 个。",
+        )
+        yield _verdict(
+            PASS if found >= required else FAIL, rule.clause, message, batch.field_files, value=found, low=required
+        )
     elif found < rule.advised:
-        message = say(f"{found} {english}; the standard advises {rule.advised}.", f"有 {found} 个{chinese}，标准建议 {rule.advised} 个。")
+        message = say(
+            f"{found} {english}; the standard advises {rule.advised}.",
+            f"有 {found} 个{chinese}，标准建议 {rule.advised} 个。",
+        )
         yield _verdict(WARN, rule.clause, message, value=found, low=rule.advised)
 
 
@@ -79,7 +89,12 @@ def _tune(batch: Evidence, runs: list[Injection]) -> Iterator[Verdict]:
 
 
 def _hours(
-    runs: list[Injection], types: tuple[str, ...], since: datetime | None, limit_h: float, clause: str, what: tuple[str, str]
+    runs: list[Injection],
+    types: tuple[str, ...],
+    since: datetime | None,
+    limit_h: float,
+    clause: str,
+    what: tuple[str, str],
 ) -> Verdict:
     """Each sample must follow a run of these types, or the time `since`, by no more than the limit."""
     timed, covered, late, longest_h = all(run.time for run in runs), since is not None, [], 0.0
@@ -90,18 +105,30 @@ def _hours(
             hours = (run.time - since).total_seconds() / 3600 if run.time and since else 0.0
             longest_h = max(longest_h, hours)
             late += [run.row.file] * (not covered or hours < 0 or not under(hours, limit_h, True))
-    message = say(f"Each sample must be within {limit_h:g} h after {what[0]}.", f"每个样品应在{what[1]}之后 {limit_h:g} h 内测定。")
+    message = say(
+        f"Each sample must be within {limit_h:g} h after {what[0]}.",
+        f"每个样品应在{what[1]}之后 {limit_h:g} h 内测定。",
+    )
     if not timed and not late:
-        message = say(f"The files have no times, so {limit_h:g} h after {what[0]} cannot be checked.", f"文件无采集时间，无法核对{what[1]}的 {limit_h:g} h 间隔。")
+        message = say(
+            f"The files have no times, so {limit_h:g} h after {what[0]} cannot be checked.",
+            f"文件无采集时间，无法核对{what[1]}的 {limit_h:g} h 间隔。",
+        )
     verdict = FAIL if late else PASS if timed else NOT_EVALUATED
     return _verdict(verdict, clause, message, late, value=longest_h if timed and since else None, high=limit_h)
 
 
-def _check_standards(batch: Evidence, rule: CheckStandardRule, runs: list[Injection], samples: list[Injection]) -> Iterator[Verdict]:
+def _check_standards(
+    batch: Evidence, rule: CheckStandardRule, runs: list[Injection], samples: list[Injection]
+) -> Iterator[Verdict]:
     anchors = ("ccv", "cal") if rule.calibration_counts and not batch.saved else ("ccv",)
     if rule.every_h:
         since = batch.standards.date if batch.saved and rule.calibration_counts else None
-        what = ("the calibration or a check standard", "校准或校准核查") if rule.calibration_counts else ("a check standard", "校准核查")
+        what = (
+            ("the calibration or a check standard", "校准或校准核查")
+            if rule.calibration_counts
+            else ("a check standard", "校准核查")
+        )
         yield _hours(runs, anchors, since, rule.every_h, rule.clause, what)
     if rule.every and any(run.row.type == "ccv" for run in runs):
         in_a_row, late = 0, []
@@ -109,9 +136,17 @@ def _check_standards(batch: Evidence, rule: CheckStandardRule, runs: list[Inject
             in_a_row = 0 if run.row.type in anchors else in_a_row + (run.row.type == "sample")
             late += [run.row.file] * (in_a_row > rule.every and run.row.type in FIELD)
         if late:
-            message = say(f"More than {rule.every} samples were run without a check standard.", f"连续测定超过 {rule.every} 个样品而无校准核查。")
+            message = say(
+                f"More than {rule.every} samples were run without a check standard.",
+                f"连续测定超过 {rule.every} 个样品而无校准核查。",
+            )
             yield _verdict(FAIL, rule.clause, message, late)
     if rule.last:
         last = max((batch.position[run] for run in runs if run.row.type == "ccv"), default=-1)
         after = [run.row.file for run in samples if batch.position[run] > last]
-        yield _verdict(FAIL if after else PASS, rule.clause, say("A check standard must close the sequence.", "分析结束时应做校准核查。"), after)
+        yield _verdict(
+            FAIL if after else PASS,
+            rule.clause,
+            say("A check standard must close the sequence.", "分析结束时应做校准核查。"),
+            after,
+        )

@@ -37,15 +37,34 @@ def _sample(rule: HoldingRule, run: Injection) -> Finding:
     if row.sampled is None or end is None:
         return None, limit, NOT_EVALUATED, NO_DATE
     days = (end - row.sampled).days
-    message = say("Days from sampling to extraction.", "采样至提取的天数。") if to_extraction else say("Days from sampling to analysis.", "采样至分析的天数。")
+    message = (
+        say("Days from sampling to extraction.", "采样至提取的天数。")
+        if to_extraction
+        else say("Days from sampling to analysis.", "采样至分析的天数。")
+    )
     if days < 0:
         return days, limit, NOT_EVALUATED, OUT_OF_ORDER
     if days <= limit:
         return days, limit, PASS, message
     if not to_extraction and rule.extract_days and days <= limit + rule.extract_days:
-        return days, limit, WARN, say("In time only if it was extracted earlier: give that date.", "仅当此前已提取才未超期：请填写提取日期。")
+        return (
+            days,
+            limit,
+            WARN,
+            say(
+                "In time only if it was extracted earlier: give that date.", "仅当此前已提取才未超期：请填写提取日期。"
+            ),
+        )
     if row.frozen is None and rule.frozen_days and days <= rule.frozen_days:
-        return days, limit, FAIL, say("Too long at 4 °C. If it was frozen, write frozen under storage.", "超过 4 ℃ 保存期限。如为冷冻保存，请在“保存方式”中注明。")
+        return (
+            days,
+            limit,
+            FAIL,
+            say(
+                "Too long at 4 °C. If it was frozen, write frozen under storage.",
+                "超过 4 ℃ 保存期限。如为冷冻保存，请在“保存方式”中注明。",
+            ),
+        )
     return days, limit, FAIL, message
 
 

@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 from engine.batch.injection import Injection
 from engine.methods.schema import Compound
-from engine.qc.check import FAIL, NOT_EVALUATED, PASS, WARN, Check, Evidence, Verdict, within
+from engine.qc.check import FAIL, NOT_EVALUATED, PASS, WARN, Check, Evidence, Verdict, ends, within
 from engine.qc.check_ccv import governed_by
 from ions.message import say
 
 MISSING = say("It is missing in this run.", "该文件中未找到。")
-UNUSUAL = say("The standard sets no limit here, but results that rest on this area need a look.", "标准对此无限值，但依赖该峰面积的结果需要复核。")
+UNUSUAL = say(
+    "The standard sets no limit here, but results that rest on this area need a look.",
+    "标准对此无限值，但依赖该峰面积的结果需要复核。",
+)
 
 
 def _reference(batch: Evidence, run: Injection, id_: str) -> tuple[float | None, float | None]:
@@ -27,7 +30,9 @@ def check_internal_standards(batch: Evidence) -> Iterator[Verdict]:
     """Where the method has no limit, a missing internal standard still fails, and an unusual area is a warning."""
     rule = batch.method.qc.internal_standard
     standards = batch.in_role("internal_standard")
-    served = {one.id: [one.id, *(c.id for c in batch.method.compounds if c.internal_standard == one.id)] for one in standards}
+    served = {
+        one.id: [one.id, *(c.id for c in batch.method.compounds if c.internal_standard == one.id)] for one in standards
+    }
     for run in batch.runs:
         if run.row.file not in batch.quantities or run.row.type == "cal":
             continue
@@ -42,7 +47,9 @@ def check_internal_standards(batch: Evidence) -> Iterator[Verdict]:
                 "Most peaks lie outside the calibration's windows; the runs after it are judged against its times.",
                 "多数峰超出校准时的保留时间窗口；其后各针以该校准核查的保留时间为准。",
             )
-            yield Verdict(Check("is_rt", run.row.file, "", None, None, None, WARN, batch.method.identification.clause, message))
+            yield Verdict(
+                Check("is_rt", run.row.file, "", None, None, None, WARN, batch.method.identification.clause, message)
+            )
 
 
 def _of_compound(batch: Evidence, run: Injection, compound: Compound, ruled: bool) -> Iterator[Check]:
@@ -55,7 +62,7 @@ def _of_compound(batch: Evidence, run: Injection, compound: Compound, ruled: boo
         return
     if peak is None:
         verdict = NOT_EVALUATED if run.row.type == "instrument_blank" else FAIL  # solvent alone has none
-        yield Check("is_area", file, compound.id, None, *(span or (None, None)), verdict, clause, MISSING)
+        yield Check("is_area", file, compound.id, None, *ends(span), verdict, clause, MISSING)
         return
     if area:
         value = 100 * peak.area / area
@@ -65,4 +72,6 @@ def _of_compound(batch: Evidence, run: Injection, compound: Compound, ruled: boo
             yield Check("is_area", file, compound.id, value, *rule.area_warn_pct, WARN, "", UNUSUAL)
     if ruled and rule.rt_shift_min and rt_min:
         shift, limits = peak.rt_min - rt_min, (-rule.rt_shift_min, rule.rt_shift_min)
-        yield Check("is_rt", file, compound.id, shift, *limits, PASS if within(shift, limits) else FAIL, rule.clause, "")
+        yield Check(
+            "is_rt", file, compound.id, shift, *limits, PASS if within(shift, limits) else FAIL, rule.clause, ""
+        )

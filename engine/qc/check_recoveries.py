@@ -5,11 +5,26 @@ from collections.abc import Callable, Collection, Iterator
 from engine.batch.injection import Injection
 from engine.batch.quantify import Quantity
 from engine.methods.schema import ByMatrix, Compound, RecoveryRule
-from engine.qc.check import FAIL, NO_LIMIT, NOT_EVALUATED, PASS, UNCONFIRMED, WARN, Check, Evidence, Verdict
-from engine.qc.check import cannot_tell, lost_run, within
+from engine.qc.check import (
+    FAIL,
+    NO_LIMIT,
+    NOT_EVALUATED,
+    PASS,
+    UNCONFIRMED,
+    WARN,
+    Check,
+    Evidence,
+    Verdict,
+    cannot_tell,
+    ends,
+    lost_run,
+    within,
+)
 from ions.message import say
 
-NO_SPIKE = say("The sheet does not give spike_ug, or the method has no formula.", "样品表未填写加标量，或方法没有计算公式。")
+NO_SPIKE = say(
+    "The sheet does not give spike_ug, or the method has no formula.", "样品表未填写加标量，或方法没有计算公式。"
+)
 
 Recovery = Callable[[Compound, Quantity], float | str]  # per cent, or why there is none
 
@@ -32,7 +47,7 @@ def _of_run(
                 found, (verdict, message) = outcome, _judge(outcome, span, rule.warn_pct if rule else None)
                 if quantity.status == "not_confirmed":
                     verdict, message = WARN if verdict == PASS else verdict, UNCONFIRMED
-        check = Check(kind, run.row.file, compound.id, found, *(span or (None, None)), verdict, clause, message)
+        check = Check(kind, run.row.file, compound.id, found, *ends(span), verdict, clause, message)
         yield Verdict(check, files, (compound.id,))
 
 
@@ -42,7 +57,9 @@ def _judge(value: float, span: tuple[float, float] | None, usual: tuple[float, f
     if not within(value, span):
         return FAIL, ""
     if usual and not within(value, usual):
-        return WARN, say(f"Outside the usual {usual[0]:g}–{usual[1]:g} %.", f"超出一般控制范围 {usual[0]:g}～{usual[1]:g} %。")
+        return WARN, say(
+            f"Outside the usual {usual[0]:g}–{usual[1]:g} %.", f"超出一般控制范围 {usual[0]:g}～{usual[1]:g} %。"
+        )
     return PASS, ""
 
 

@@ -3,8 +3,21 @@
 from collections.abc import Iterator
 
 from engine.methods.schema import SurrogateRule
-from engine.qc.check import FAIL, NO_LIMIT, NOT_EVALUATED, PASS, UNCONFIRMED, WARN, ChartLimits, Check, Evidence, Verdict
-from engine.qc.check import cannot_tell, within
+from engine.qc.check import (
+    FAIL,
+    NO_LIMIT,
+    NOT_EVALUATED,
+    PASS,
+    UNCONFIRMED,
+    WARN,
+    ChartLimits,
+    Check,
+    Evidence,
+    Verdict,
+    cannot_tell,
+    ends,
+    within,
+)
 from engine.sheet.row import PREPARED
 from ions.message import say
 
@@ -14,7 +27,10 @@ def _limits(rule: SurrogateRule, chart: ChartLimits | None) -> tuple[tuple[float
         return rule.recovery_pct, "" if rule.recovery_pct else NO_LIMIT
     if chart is None:
         needed = rule.chart_points[0]
-        return None, say(f"The lab's chart needs {needed} recoveries from other batches (--history).", f"控制图需要其他批次的 {needed} 个回收率数据（--history）。")
+        return None, say(
+            f"The lab's chart needs {needed} recoveries from other batches (--history).",
+            f"控制图需要其他批次的 {needed} 个回收率数据（--history）。",
+        )
     half = rule.chart_sd * chart.sd_pct
     english = f"The lab's mean ± {rule.chart_sd:g} s of {chart.points} recoveries, after {chart.outliers} outliers."
     chinese = f"实验室 {chart.points} 个回收率的均值 ± {rule.chart_sd:g} s，已剔除 {chart.outliers} 个离群值。"
@@ -33,11 +49,14 @@ def check_surrogates(batch: Evidence) -> Iterator[Verdict]:
             if unknown := cannot_tell(quantity, False):
                 verdict, message = unknown
             elif not added_ug or quantity.ug is None:
-                verdict, message = NOT_EVALUATED, say("The amount added is not known, or is zero.", "替代物加入量未知或为零。")
+                verdict, message = (
+                    NOT_EVALUATED,
+                    say("The amount added is not known, or is zero.", "替代物加入量未知或为零。"),
+                )
             else:
                 value = 100 * quantity.ug / added_ug
                 verdict = NOT_EVALUATED if span is None else PASS if within(value, span) else FAIL
                 if quantity.status == "not_confirmed" and verdict == PASS:
                     verdict, message = WARN, UNCONFIRMED
-            check = Check("surrogate", run.row.file, compound.id, value, *(span or (None, None)), verdict, rule.clause, message)
+            check = Check("surrogate", run.row.file, compound.id, value, *ends(span), verdict, rule.clause, message)
             yield Verdict(check, (run.row.file,), (*governed, compound.id))

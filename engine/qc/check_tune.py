@@ -23,8 +23,16 @@ def check_tune(batch: Evidence) -> Iterator[Verdict]:
             message = say("The method has no tune criteria.", "方法未规定调谐标准。")
             yield Verdict(Check("tune", file, "", None, None, None, NOT_EVALUATED, clause, message))
         elif tune.passed or not tune.criteria:
-            yield Verdict(Check("tune", file, "", None, None, None, PASS if tune.passed else FAIL, clause, tune.message), governed[file])
+            yield Verdict(
+                Check("tune", file, "", None, None, None, PASS if tune.passed else FAIL, clause, tune.message),
+                governed[file],
+            )
         for row in tune.criteria if tune else ():
             if not row.passed:
-                message = say(f"m/z {row.mz} must be {row.rule}.", f"m/z {row.mz} 应为{getattr(row.rule, 'zh', row.rule)}。")
-                yield Verdict(Check("tune", file, f"m/z {row.mz}", row.value, row.low, row.high, FAIL, clause, message), governed[file])
+                message = say(
+                    f"m/z {row.mz} must be {row.rule}.", f"m/z {row.mz} 应为{getattr(row.rule, 'zh', row.rule)}。"
+                )
+                yield Verdict(
+                    Check("tune", file, f"m/z {row.mz}", row.value, row.low, row.high, FAIL, clause, message),
+                    governed[file],
+                )

@@ -90,12 +90,16 @@ def fit_curve(points: Sequence[Point], ion: int, is_amount: float | None, rule: 
             (intercept, slope, quadratic), r = _polynomial(x, y, weights, 1 if model == "linear" else 2)
             if slope > 0 and slope + 2 * quadratic * x.max() > 0:  # it has to rise all the way
                 fits = r >= rule.r_min - EXACT
-                curves.append(replace(by_mean, model=model, r=r, slope=slope, intercept=intercept, quadratic=quadratic, fits=fits))
+                curves.append(
+                    replace(by_mean, model=model, r=r, slope=slope, intercept=intercept, quadratic=quadratic, fits=fits)
+                )
     fallback = replace(by_mean, fits=levels == 1 and (rsd_pct or 0.0) <= rule.rsd_max_pct + EXACT)
     return next((curve for curve in curves if curve.fits), curves[0] if curves else fallback)
 
 
-def _polynomial(x: np.ndarray, y: np.ndarray, weights: np.ndarray, degree: int) -> tuple[tuple[float, float, float], float]:
+def _polynomial(
+    x: np.ndarray, y: np.ndarray, weights: np.ndarray, degree: int
+) -> tuple[tuple[float, float, float], float]:
     """Weighted least squares: the coefficients from the constant up, and the correlation under the same weights."""
     coefficients = np.polynomial.polynomial.polyfit(x, y, degree, w=np.sqrt(weights))
     unexplained = np.sum(weights * (y - np.polynomial.polynomial.polyval(x, coefficients)) ** 2)
@@ -110,20 +114,40 @@ def judge_curve(curve: Curve, rule: CalibrationRule, constant: bool) -> tuple[Li
     faults, doubts = [], []
     levels = len(curve.amounts)
     if levels < rule.min_levels and not constant:
-        faults.append(say(f"{levels} levels, where {rule.min_levels} are required.", f"仅 {levels} 个浓度点，要求 {rule.min_levels} 个。"))
+        faults.append(
+            say(
+                f"{levels} levels, where {rule.min_levels} are required.",
+                f"仅 {levels} 个浓度点，要求 {rule.min_levels} 个。",
+            )
+        )
     if not curve.fits:
         if "mean_rrf" in rule.models or constant:
             rsd, limit = f"{curve.rsd_pct or 0:.1f} %", f"{rule.rsd_max_pct:g} %"
             faults.append(say(f"RSD {rsd} is above {limit}.", f"RSD 为 {rsd}，超过 {limit}。"))
         if set(rule.models) - {"mean_rrf"} and not constant:
             r = f"{curve.r or 0:.4f}"
-            faults.append(say(f"No allowed curve reaches r = {rule.r_min:g} (r = {r}).", f"曲线相关系数 {r} 未达到 {rule.r_min:g}。"))
+            faults.append(
+                say(
+                    f"No allowed curve reaches r = {rule.r_min:g} (r = {r}).",
+                    f"曲线相关系数 {r} 未达到 {rule.r_min:g}。",
+                )
+            )
     if lost := ", ".join(point.file for point in curve.points if point.ratio is None and not point.excluded):
-        faults.append(say(f"No point from {lost}: file, peak or internal standard missing.", f"{lost} 无校准点：文件、峰或内标缺失。"))
+        faults.append(
+            say(
+                f"No point from {lost}: file, peak or internal standard missing.",
+                f"{lost} 无校准点：文件、峰或内标缺失。",
+            )
+        )
     for point in curve.points:
         error = curve.error_pct(point) or 0.0
         if point.excluded:
             doubts.append(say(f"{point.file} was left out by the user.", f"{point.file} 已由用户剔除。"))
         elif abs(error) > rule.level_error_warn_pct and curve.fits and curve.model != "mean_rrf":
-            doubts.append(say(f"Level {point.amount:g} reads back {error:+.0f} %.", f"浓度点 {point.amount:g} 回算误差 {error:+.0f} %。"))
+            doubts.append(
+                say(
+                    f"Level {point.amount:g} reads back {error:+.0f} %.",
+                    f"浓度点 {point.amount:g} 回算误差 {error:+.0f} %。",
+                )
+            )
     return "fail" if faults else "warn" if doubts else "pass", join(faults + doubts)

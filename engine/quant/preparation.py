@@ -61,7 +61,9 @@ def preparation(method: Method, row: Row, surrogate: bool = False) -> Preparatio
     times += [(scale, "units")] * (scale != 1)
     needs_dry = rule.formula != "gas" and row.type not in DRY
     dry_share = row.dry_matter_pct / 100 if needs_dry and row.dry_matter_pct else 1.0
-    return Preparation(rule.unit, tuple(times), tuple(over), dry_share, needs_dry and not row.dry_matter_pct, ug_per_amount)
+    return Preparation(
+        rule.unit, tuple(times), tuple(over), dry_share, needs_dry and not row.dry_matter_pct, ug_per_amount
+    )
 
 
 def default_factor(method: Method) -> float:

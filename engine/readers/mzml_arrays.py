@@ -85,7 +85,9 @@ def _decode_text(text: str, terms: Terms, length: int) -> NDArray[Any]:
             with np.errstate(all="ignore"):
                 return unpack(packed)
     number_type = next((accession for accession in NUMBER_TYPES if accession in terms), None)
-    others = [name for key, term in terms.items() if key not in (ZLIB, PLAIN) and "compress" in (name := term.get("name", ""))]
+    others = [
+        name for key, term in terms.items() if key not in (ZLIB, PLAIN) and "compress" in (name := term.get("name", ""))
+    ]
     if others or number_type is None:
         raise UnknownEncoding(f"its arrays are stored as {others[0] if others else 'an unknown kind of number'}")
     if ZLIB in terms and len(text) > HARMLESS_TEXT:

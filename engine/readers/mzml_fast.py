@@ -37,7 +37,9 @@ def _key(name: str) -> int:
 SPECTRUM_LIST, SPECTRUM, SCAN, ARRAY, BINARY, TERM = map(
     _key, ("spectrumList", "spectrum", "scan", "binaryDataArray", "binary", "cvParam")
 )
-GROUP_REFERENCE, ACCESSION, VALUE, UNIT = map(_key, ("referenceableParamGroupRef", "accession", "value", "unitAccession"))
+GROUP_REFERENCE, ACCESSION, VALUE, UNIT = map(
+    _key, ("referenceableParamGroupRef", "accession", "value", "unitAccession")
+)
 DEFAULT_LENGTH, OWN_LENGTH, ENCODED_LENGTH = map(_key, ("defaultArrayLength", "arrayLength", "encodedLength"))
 OPEN, CLOSE, SLASH, QUOTE, EQUALS, AMPERSAND, COLON, SPACE = b'<>/"=&: '
 
@@ -77,7 +79,11 @@ def _integer(data: Bytes, start: int, end: int) -> int:
 @kernel
 def _term_number(data: Bytes, start: int, end: int, initial: int) -> int:
     """The digits of an accession such as MS:1000016, if it starts with `initial`; otherwise -1."""
-    return _integer(data, start + 3, end) if end - start == 10 and data[start] == initial and data[start + 2] == COLON else -1
+    return (
+        _integer(data, start + 3, end)
+        if end - start == 10 and data[start] == initial and data[start + 2] == COLON
+        else -1
+    )
 
 
 @kernel
@@ -206,9 +212,11 @@ def _decode(data: memoryview, lengths: Ints, stored: Ints) -> NDArray[np.floatin
         raise ValueError
     width, packed = stored[0, WIDTH], stored[0, PACKED]
     out = np.empty(lengths.sum(), f"<f{width}")
-    view, at = memoryview(out).cast("B"), 0
+    view, at = out.data.cast("B"), 0
     unbase, inflate = pybase64.b64decode, deflate.zlib_decompress
-    for start, end, size in zip(stored[:, FROM].tolist(), stored[:, TO].tolist(), (lengths * width).tolist(), strict=True):
+    for start, end, size in zip(
+        stored[:, FROM].tolist(), stored[:, TO].tolist(), (lengths * width).tolist(), strict=True
+    ):
         raw = unbase(data[start:end], validate=True)
         view[at : at + size] = inflate(raw, size) if packed else raw  # raises unless it is just `size` bytes
         at += size

@@ -67,12 +67,16 @@ def _open_classic(data: bytes) -> Dataset:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             file = Reader(_StrictBytes(data), mmap=False)
-        variables = {name: Variable(dict(v._attributes), partial(np.asarray, v.data)) for name, v in file.variables.items()}
+        variables = {
+            name: Variable(dict(v._attributes), partial(np.asarray, v.data)) for name, v in file.variables.items()
+        }
         dataset = Dataset(dict(file._attributes), variables)
         file.__dict__.clear()  # frees the file's bytes now, not at the next garbage collection
         return dataset
     except EOFError:
-        raise Unreadable("it ends before its header says that it should: cut short, or the header is damaged.") from None
+        raise Unreadable(
+            "it ends before its header says that it should: cut short, or the header is damaged."
+        ) from None
     except Exception:  # scipy trusts the header, and fails on a damaged one in many ways
         raise Unreadable("its netCDF header is damaged.") from None
 

@@ -115,5 +115,7 @@ def read_agilent_ch(data: bytes, name: str) -> Contents:
     with np.errstate(all="ignore"):
         values = _values(data, version, start) * scale + (offset if version != b"130" and np.isfinite(offset) else 0.0)
     channel = make_channel(np.linspace(first_ms, last_ms, len(values)) / 60_000, values)
-    sample, date = (_wide_text(data, at) for at in (0x35A, 0x957)) if wide else (short_text(data, at) for at in (0x18, 0xB2))
+    sample, date = (
+        (_wide_text(data, at) for at in (0x35A, 0x957)) if wide else (short_text(data, at) for at in (0x18, 0xB2))
+    )
     return Contents("Agilent ChemStation", {name: channel}, sample, agilent_time(date))

@@ -67,7 +67,10 @@ def read_agilent_ms(data: bytes, selected: bool = False) -> Contents:
     """`selected` says that the file is the SIM half of a simultaneous acquisition."""
     if len(data) < HEADER_BYTES:
         raise Unreadable("it is cut short within its header.")
-    (first_word,), (scans,) = struct.unpack_from(">I", data, FIRST_SCAN_AT), struct.unpack_from(">I", data, SCAN_COUNT_AT)
+    (first_word,), (scans,) = (
+        struct.unpack_from(">I", data, FIRST_SCAN_AT),
+        struct.unpack_from(">I", data, SCAN_COUNT_AT),
+    )
     if scans == 0:
         raise Unreadable("its header counts no scans: the run is unfinished or was aborted.")
     if scans * 2 * POINTS_WORD > len(data) or 2 * first_word <= SCAN_COUNT_AT:
@@ -84,4 +87,6 @@ def read_agilent_ms(data: bytes, selected: bool = False) -> Contents:
     _unpack(buffer, starts, counts, mz, intensity)
     spectra = replace(make_spectra(time_min, counts, mz, intensity), ceiling=float(CEILING))
     signals = name_spectra(spectra, selected)
-    return Contents("Agilent ChemStation", signals, short_text(data, SAMPLE_AT), agilent_time(short_text(data, DATE_AT)))
+    return Contents(
+        "Agilent ChemStation", signals, short_text(data, SAMPLE_AT), agilent_time(short_text(data, DATE_AT))
+    )

@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import Unreadable
-from engine.readers.contents import Contents, as_floats, in_time_order, make_channel, make_spectra, name_spectra, refuse_over
+from engine.readers.contents import (
+    Contents,
+    as_floats,
+    in_time_order,
+    make_channel,
+    make_spectra,
+    name_spectra,
+    refuse_over,
+)
 from engine.readers.mzml_arrays import INTENSITY, MZ, TIME, Terms, arrays_of, declared_length, decode, terms_of
 from engine.readers.mzml_fast import Scans, split_spectra
 from engine.readers.mzml_xml import finished_elements
@@ -81,7 +89,9 @@ def _number(term: Element) -> float:
 
 
 def _per_minute(term: Element) -> float:
-    factor = PER_MINUTE.get(term.get("unitAccession", "")) or PER_MINUTE.get(term.get("unitName", "").lower().rstrip("s"))
+    factor = PER_MINUTE.get(term.get("unitAccession", "")) or PER_MINUTE.get(
+        term.get("unitName", "").lower().rstrip("s")
+    )
     if factor is None:
         raise Unreadable("its times do not say whether they are minutes or seconds.")
     return factor
@@ -132,17 +142,25 @@ def _add_chromatogram(element: Element, gathered: _Gathered) -> None:
     summary = "fid" not in name.lower() and (
         name.upper() in ("TIC", "BPC") or bool(SUMMARIES & terms_of(element, gathered.groups).keys())
     )
-    if (summary and gathered.has_spectra) or not (TIME in arrays and INTENSITY in arrays) or not declared_length(element):
+    if (
+        (summary and gathered.has_spectra)
+        or not (TIME in arrays and INTENSITY in arrays)
+        or not declared_length(element)
+    ):
         return
     refuse_over(declared_length(element), limits.CHANNEL_POINTS, "points in a channel")
-    refuse_over(len(gathered.ions) + len(gathered.channels) + len(gathered.summaries), limits.CHROMATOGRAMS, "chromatograms")
+    refuse_over(
+        len(gathered.ions) + len(gathered.channels) + len(gathered.summaries), limits.CHROMATOGRAMS, "chromatograms"
+    )
     time_min = decode(element, *arrays[TIME]).astype(np.float64) / _per_minute(arrays[TIME][1][TIME])
     mass = None if summary else _monitored_mass(element, gathered.groups)
     channel = make_channel(time_min, decode(element, *arrays[INTENSITY]), zeros_are_holes=False)
     if mass is not None:
         gathered.ions.append((mass, channel))
     else:
-        (gathered.summaries if summary else gathered.channels)[f"{name} trace" if name in (SCAN, SIM) else name] = channel
+        (gathered.summaries if summary else gathered.channels)[f"{name} trace" if name in (SCAN, SIM) else name] = (
+            channel
+        )
 
 
 def ions_as_spectra(ions: list[tuple[float, Channel]]) -> Spectra:

@@ -105,7 +105,7 @@ def _read_folder(folder: Path, name: str, signal: str | None, detector: str | No
     if chosen:  # a DATA.MS may turn out to hold SIM, so an unmatched name has every file read
         files = {chosen: files[chosen]}
     signals: dict[str, Signal] = {}
-    digests, unreadable, labels = {}, {}, []
+    digests, unreadable, labels = dict[str, str](), {}, []
     for key, file in files.items():
         try:
             contents, digest = _read_file(file)

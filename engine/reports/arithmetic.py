@@ -10,7 +10,7 @@ FIGURES = 7
 
 def arithmetic(quantity: Quantity, compound: Compound, method: Method, t: Words) -> list[str]:
     """A line for each step; none if there is no amount."""
-    curve, peak, prepared = quantity.curve, quantity.finding and quantity.finding.peak, quantity.prepared
+    curve, peak, prepared = quantity.curve, quantity.finding.peak if quantity.finding else None, quantity.prepared
     if curve is None or peak is None or quantity.amount is None or quantity.result is None:
         return []
 
@@ -31,12 +31,23 @@ def arithmetic(quantity: Quantity, compound: Compound, method: Method, t: Words)
             lines.append(f"(y − {n(curve.intercept)}) ÷ {n(curve.slope)}{scale} = {amount}")
         else:
             beyond = t(" (along the tangent)", "（沿切线外推）") * (quantity.amount > curve.amounts[-1])
-            lines.append(f"y = {n(curve.intercept)} + {n(curve.slope)} x + {n(curve.quadratic)} x², x = {n(x)}{beyond}; x{scale} = {amount}")
+            lines.append(
+                f"y = {n(curve.intercept)} + {n(curve.slope)} x + {n(curve.quadratic)} x², "
+                f"x = {n(x)}{beyond}; x{scale} = {amount}"
+            )
     steps = [f"× {n(value)} {t(TERMS[term])}" for value, term in prepared.times]
     steps += [f"÷ {n(value)} {t(TERMS[term])}" for value, term in prepared.over]
     steps += [f"÷ {n(prepared.dry_share)} {t('dry', '干物质')}"] * (prepared.dry_share != 1)
     if steps or quantity.blank_amount:
-        start = f"({n(quantity.amount)} − {n(quantity.blank_amount)} {t('blank', '空白')})" if quantity.blank_amount else n(quantity.amount)
+        start = (
+            f"({n(quantity.amount)} − {n(quantity.blank_amount)} {t('blank', '空白')})"
+            if quantity.blank_amount
+            else n(quantity.amount)
+        )
         lines.append(f"{' '.join((start, *steps))} = {n(quantity.result)} {prepared.unit}")
-    limits = f" ({t('MDL', '检出限')} {figure(quantity.mdl, 3)}, {t('LOQ', '测定下限')} {figure(quantity.loq, 3)})" if quantity.mdl else ""
+    limits = (
+        f" ({t('MDL', '检出限')} {figure(quantity.mdl, 3)}, {t('LOQ', '测定下限')} {figure(quantity.loq, 3)})"
+        if quantity.mdl
+        else ""
+    )
     return [*lines, f"→ {quantity.reported}{limits}"]

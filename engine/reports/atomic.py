@@ -38,7 +38,9 @@ def write_files(folder: Path, contents: Mapping[str, Iterable[bytes]]) -> list[s
             messages += _put_in_place(draft, folder / name)
         return messages
     except OSError as error:
-        raise GcquantError(f"{folder / name}: it cannot be written ({cause_of(error)}). Earlier files are left whole.") from None
+        raise GcquantError(
+            f"{folder / name}: it cannot be written ({cause_of(error)}). Earlier files are left whole."
+        ) from None
     finally:
         for draft in drafts.values():
             if draft.exists():
@@ -58,5 +60,7 @@ def _put_in_place(draft: Path, path: Path) -> list[str]:
             draft.replace(target)
         except (PermissionError, IsADirectoryError):
             continue
-        return [f"{path.name} is open in another program and is now out of date. The new one is {target.name}."] * bool(attempt)
+        return [f"{path.name} is open in another program and is now out of date. The new one is {target.name}."] * bool(
+            attempt
+        )
     raise PermissionError(13, "Permission denied")

@@ -40,7 +40,9 @@ def _chart(name: str, points: list[HistoryPoint], method: Method) -> Chart:
     if last.kind == "surrogate" and rule.chart_sd and not rule.recovery_pct:
         fewest, most = rule.chart_points
         low = high = None
-        caption = say(f"{len(points)} values; limits need {fewest}", f"{len(points)} 个数据；建立控制限需要 {fewest} 个")
+        caption = say(
+            f"{len(points)} values; limits need {fewest}", f"{len(points)} 个数据；建立控制限需要 {fewest} 个"
+        )
         if len(points) >= fewest:
             limits = control_limits([point.value for point in points[-most:]])
             centre, half = limits.mean_pct, rule.chart_sd * limits.sd_pct
@@ -50,7 +52,11 @@ def _chart(name: str, points: list[HistoryPoint], method: Method) -> Chart:
                 f"{figures}，取最近 {limits.points} 个，经 Grubbs 检验剔除 {limits.outliers} 个离群值",
             )
     series = [
-        (f"{(p.acquired or '')[:10]} {p.file}", p.value, p.verdict == "fail" or (centre is not None and not (low or 0) <= p.value <= (high or 0)))
+        (
+            f"{(p.acquired or '')[:10]} {p.file}",
+            p.value,
+            p.verdict == "fail" or (centre is not None and not (low or 0) <= p.value <= (high or 0)),
+        )
         for p in points[-SHOWN_POINTS:]
     ]
     return Chart(name, caption, series_figure(series, (low, high), centre))
@@ -67,4 +73,7 @@ def chart_files(points: Sequence[HistoryPoint], method: Method, lang: str) -> di
         for kind, by_compound in series.items()
         if by_compound
     ]
-    return {"charts.html": [render("charts.html", lang, method=method, sections=sections)], "history.csv": records_csv(HistoryPoint, points)}
+    return {
+        "charts.html": [render("charts.html", lang, method=method, sections=sections)],
+        "history.csv": records_csv(HistoryPoint, points),
+    }

@@ -25,7 +25,11 @@ def csv_chunks(header: Sequence[str], rows: Sequence[Sequence[Any]] | Iterator[S
     for count, row in enumerate(rows, 1):
         writer.writerow(
             [
-                f"{cell:.10g}" if isinstance(cell, float) else "'" + cell if isinstance(cell, str) and cell[:1] in FORMULA_STARTS else cell
+                f"{cell:.10g}"
+                if isinstance(cell, float)
+                else "'" + cell
+                if isinstance(cell, str) and cell[:1] in FORMULA_STARTS
+                else cell
                 for cell in row
             ]
         )

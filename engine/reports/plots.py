@@ -14,7 +14,15 @@ from ions.run import Trace
 from peakpick.peaks import Peak
 from tuning.verdict import TuneResult
 
-CHINESE_FONTS = ("Microsoft YaHei", "SimHei", "PingFang SC", "Heiti SC", "Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei")
+CHINESE_FONTS = (
+    "Microsoft YaHei",
+    "SimHei",
+    "PingFang SC",
+    "Heiti SC",
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "WenQuanYi Zen Hei",
+)
 MOST_LABELS = 40
 INK, FILL, RED = "#143d66", "#b9d3ec", "#d12b20"
 
@@ -48,7 +56,9 @@ def plot_peaks(trace: Trace, peaks: Sequence[Peak], title: str, path: Path) -> l
         axes.plot(ends, [peak.baseline_start, peak.baseline_end], "|-", color=RED, linewidth=0.8, markersize=5)
     for peak in sorted(peaks, key=lambda peak: -peak.height)[:MOST_LABELS]:
         top = peak.rt_min, peak.height + max(peak.baseline_start, peak.baseline_end)
-        axes.annotate(f"{peak.rt_min:.2f}", top, (0, 3), textcoords="offset points", ha="center", fontsize=7, rotation=90)
+        axes.annotate(
+            f"{peak.rt_min:.2f}", top, (0, 3), textcoords="offset points", ha="center", fontsize=7, rotation=90
+        )
     axes.margins(x=0.01, y=0.1)
     axes.set(xlabel="min", ylabel="signal")
     return _save(figure, path)
@@ -67,7 +77,12 @@ def plot_tune(tune: TuneResult, title: str, path: Path) -> list[str]:
     axes.set_title(tune.message, fontsize=9)
     table.axis("off")
     if tune.criteria:
-        cells = [[str(r.mz), str(r.rule), "" if r.value is None else f"{r.value:.2f}", "pass" if r.passed else "FAIL"] for r in tune.criteria]
+        cells = [
+            [str(r.mz), str(r.rule), "" if r.value is None else f"{r.value:.2f}", "pass" if r.passed else "FAIL"]
+            for r in tune.criteria
+        ]
         colours = [["white" if row.passed else "#fbd9d6"] * 4 for row in tune.criteria]
-        table.table(cells, colours, colLabels=["m/z", "rule", "%", ""], colWidths=[0.14, 0.5, 0.18, 0.14], loc="center").scale(1, 1.6)
+        table.table(
+            cells, colours, colLabels=["m/z", "rule", "%", ""], colWidths=[0.14, 0.5, 0.18, 0.14], loc="center"
+        ).scale(1, 1.6)
     return _save(figure, path)

@@ -34,7 +34,10 @@ def _records(key: str, records: Sequence[Any]) -> Iterator[bytes]:
     yield f',\n"{key}": ['.encode()
     names = column_names(type(records[0])) if records else []
     for at in range(0, len(records), ROWS_PER_CHUNK):
-        chunk = [dict(zip(names, values, strict=True)) for values in map(attrgetter(*names), records[at : at + ROWS_PER_CHUNK])]
+        chunk = [
+            dict(zip(names, values, strict=True))
+            for values in map(attrgetter(*names), records[at : at + ROWS_PER_CHUNK])
+        ]
         yield b",\n" * bool(at) + json_bytes(chunk)[1:-1]
     yield b"]"
 
@@ -52,7 +55,12 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
         "passed": outcome.passed,
         "method": method_table(job.method),
         "files": [
-            {"file": run.row.file, "sha256": run.measured.sha256, "signal": run.measured.signal, "acquired": run.time and run.time.isoformat()}
+            {
+                "file": run.row.file,
+                "sha256": run.measured.sha256,
+                "signal": run.measured.signal,
+                "acquired": run.time and run.time.isoformat(),
+            }
             for run in outcome.evidence.runs
         ],
         "inputs": {
@@ -96,9 +104,13 @@ def load_results(out: Path) -> Stored:
             raise GcquantError(f"{path}: its format is {table['format']}, which needs a newer gcquant.")
         rows = TypeAdapter(tuple[Row, ...]).validate_python(table["inputs"]["rows"])
         sha256 = {entry["file"]: entry["sha256"] for entry in table["files"]}
-        return Stored(parse_method(table["method"], NAME), rows, table["inputs"], sha256, table["results"], len(table["edits"]))
+        return Stored(
+            parse_method(table["method"], NAME), rows, table["inputs"], sha256, table["results"], len(table["edits"])
+        )
     except OSError as error:
-        raise GcquantError(f"{path}: it cannot be opened ({cause_of(error)}). Name the output folder of `gcquant batch`.") from None
+        raise GcquantError(
+            f"{path}: it cannot be opened ({cause_of(error)}). Name the output folder of `gcquant batch`."
+        ) from None
     except (ValueError, LookupError, TypeError, RecursionError):
         raise GcquantError(f"{path}: it is damaged. Run the batch again.") from None
 
@@ -107,9 +119,13 @@ def stored_job(stored: Stored, out: Path) -> Job:
     """The job as it was run. The raw folder is sought where it was, and then where it lay from the output folder."""
     inputs = stored.inputs
     places = [Path(inputs["folder"]), *([out / inputs["folder_from_here"]] if inputs["folder_from_here"] else [])]
-    folder = next((place.resolve() for place in places if any((place / row.file).exists() for row in stored.rows)), None)
+    folder = next(
+        (place.resolve() for place in places if any((place / row.file).exists() for row in stored.rows)), None
+    )
     if folder is None:
-        raise GcquantError(f"{places[0]}: the raw files are no longer there. Run the batch again from their new place into {out}.")
+        raise GcquantError(
+            f"{places[0]}: the raw files are no longer there. Run the batch again from their new place into {out}."
+        )
     saved = load_calibration(out / "calibration.json", stored.method) if inputs["saved_calibration"] else None
     history = Path(inputs["history"]) if inputs["history"] else None
     return Job(folder, stored.method, stored.rows, inputs["signal"], saved, history, tuple(inputs["notices"]))

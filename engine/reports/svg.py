@@ -26,7 +26,7 @@ def _label(value: float) -> str:
 
 def span(values: ArrayLike, below: float = 0.05, above: float = 0.08) -> tuple[float, float]:
     """A range that holds the values, with a margin."""
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))  # type: ignore[arg-type]
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
     size = high - low or abs(high) or 1.0
     return low - below * size, high + above * size
 
@@ -34,7 +34,9 @@ def span(values: ArrayLike, below: float = 0.05, above: float = 0.08) -> tuple[f
 class Plot:
     """Axes, onto which marks are put in the data's own units. A mark's `style` is a class of the style sheet."""
 
-    def __init__(self, width: int, height: int, x: tuple[float, float], y: tuple[float, float], axes: bool = True) -> None:
+    def __init__(
+        self, width: int, height: int, x: tuple[float, float], y: tuple[float, float], axes: bool = True
+    ) -> None:
         x, y = (limits if limits[1] > limits[0] else (limits[0], limits[0] + 1) for limits in (x, y))
         left, right, top, bottom = (LEFT, RIGHT, TOP, BOTTOM) if axes else (2, 2, 2, 2)
         self.size, self.x, self.y, self.parts = (GRAIN * width, GRAIN * height), x, y, list[str]()
@@ -60,22 +62,31 @@ class Plot:
         xs = self._x[0] + (np.asarray(x, float) - self.x[0]) * self._x[1]
         ys = self._y[0] - (np.asarray(y, float).clip(*self.y) - self.y[0]) * self._y[1]
         points = np.column_stack((xs, ys))[np.isfinite(ys)].round().astype(np.int64)
-        self.parts.append(f'<{"polygon" if closed else "polyline"} class="{style}" points="{" ".join(map(str, points.ravel().tolist()))}"/>')
+        listed = " ".join(map(str, points.ravel().tolist()))
+        self.parts.append(f'<{"polygon" if closed else "polyline"} class="{style}" points="{listed}"/>')
 
     def band(self, x: Sequence[float], y: Sequence[float], style: str) -> None:
         """A rectangle."""
         (left, bottom), (right, top) = self.at(x[0], y[0]), self.at(x[1], y[1])
-        self.parts.append(f'<rect class="{style}" x="{left}" y="{top}" width="{right - left}" height="{bottom - top}"/>')
+        self.parts.append(
+            f'<rect class="{style}" x="{left}" y="{top}" width="{right - left}" height="{bottom - top}"/>'
+        )
 
     def dot(self, x: float, y: float, style: str, title: str = "") -> None:
         """A point, with text to hover over."""
         cx, cy = self.at(x, y)
-        self.parts.append(f'<circle class="{style}" cx="{cx}" cy="{cy}" r="{3 * GRAIN}"><title>{escape(title)}</title></circle>')
+        self.parts.append(
+            f'<circle class="{style}" cx="{cx}" cy="{cy}" r="{3 * GRAIN}"><title>{escape(title)}</title></circle>'
+        )
 
-    def text(self, x: float, y: float, words: str, anchor: str = "middle", dx: int = 0, dy: int = 0, style: str = "") -> None:
+    def text(
+        self, x: float, y: float, words: str, anchor: str = "middle", dx: int = 0, dy: int = 0, style: str = ""
+    ) -> None:
         """A label, moved by some pixels."""
         px, py = self.at(x, y)
-        place = f'x="{px + GRAIN * dx}" y="{py + GRAIN * dy}" text-anchor="{anchor}"' + f' class="{style}"' * bool(style)
+        place = f'x="{px + GRAIN * dx}" y="{py + GRAIN * dy}" text-anchor="{anchor}"' + f' class="{style}"' * bool(
+            style
+        )
         self.parts.append(f"<text {place}>{escape(words)}</text>")
 
     def markup(self) -> Markup:

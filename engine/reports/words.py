@@ -76,20 +76,44 @@ CHECKS = {
     "holding_time": say("Holding time", "保存期限"),
 }
 REMEDIES = {
-    "file": say("Copy the file from the instrument again, or inject the vial again.", "从仪器重新拷贝文件，或重新进样。"),
-    "tune": say("Retune or clean the source, and repeat the runs that the tune governs.", "重新调谐或清洗离子源，并重测受影响的各针。"),
-    "calibration": say("Look at the curve and its peaks; then recalibrate, or leave a point out on record.", "检查曲线及各点的峰；重新校准，或记录原因后剔除校准点。"),
+    "file": say(
+        "Copy the file from the instrument again, or inject the vial again.", "从仪器重新拷贝文件，或重新进样。"
+    ),
+    "tune": say(
+        "Retune or clean the source, and repeat the runs that the tune governs.",
+        "重新调谐或清洗离子源，并重测受影响的各针。",
+    ),
+    "calibration": say(
+        "Look at the curve and its peaks; then recalibrate, or leave a point out on record.",
+        "检查曲线及各点的峰；重新校准，或记录原因后剔除校准点。",
+    ),
     "ccv": say("Recalibrate, and repeat the samples that it governs.", "重新校准，并重测受影响的样品。"),
-    "blank": say("Find the contamination, and prepare the blank and the affected samples again.", "查找污染来源，重新制备空白和受影响的样品。"),
+    "blank": say(
+        "Find the contamination, and prepare the blank and the affected samples again.",
+        "查找污染来源，重新制备空白和受影响的样品。",
+    ),
     "duplicate": say("Check both peaks, and repeat the pair.", "核对两份的峰，并重测平行样。"),
-    "matrix_spike": say("Check the amount added; repeat the spike to tell a slip from a matrix effect.", "核对加标量；重做加标以区分操作失误与基体效应。"),
-    "blank_spike": say("Check the preparation, and repeat the batch's extraction for these compounds.", "检查前处理，并对这些化合物重新提取本批样品。"),
-    "reference_material": say("Check the certified values and the preparation, and repeat it.", "核对标准值和前处理，并重测。"),
-    "surrogate": say("Extract and run the sample again; if it fails again, report a matrix effect.", "重新提取并测定；仍不合格则注明基体效应。"),
+    "matrix_spike": say(
+        "Check the amount added; repeat the spike to tell a slip from a matrix effect.",
+        "核对加标量；重做加标以区分操作失误与基体效应。",
+    ),
+    "blank_spike": say(
+        "Check the preparation, and repeat the batch's extraction for these compounds.",
+        "检查前处理，并对这些化合物重新提取本批样品。",
+    ),
+    "reference_material": say(
+        "Check the certified values and the preparation, and repeat it.", "核对标准值和前处理，并重测。"
+    ),
+    "surrogate": say(
+        "Extract and run the sample again; if it fails again, report a matrix effect.",
+        "重新提取并测定；仍不合格则注明基体效应。",
+    ),
     "is_area": say("Check that the internal standard was added, and inject again.", "确认已加入内标，并重新进样。"),
     "is_rt": say("Check flow and column, and inject again or recalibrate.", "检查流量和色谱柱，重新进样或重新校准。"),
     "carryover": say("Run a blank, and then that sample again.", "先进空白，再重测该样品。"),
-    "frequency": say("Add the missing runs, or correct the types in the sheet.", "补做缺少的质控样，或更正样品表中的类型。"),
+    "frequency": say(
+        "Add the missing runs, or correct the types in the sheet.", "补做缺少的质控样，或更正样品表中的类型。"
+    ),
     "holding_time": say("Sample again, or note the delay on the certificate.", "重新采样，或在报告中注明超期。"),
 }
 FLAGS = {
@@ -124,6 +148,55 @@ FLAGS = {
     "manual": say("changed by hand", "经人工修改"),
     **{f"{key}_failed": say(f"{name.lower()} failed", f"{name.zh}不合格") for key, name in CHECKS.items()},
     **{f"{key}_warning": say(f"{name.lower()} warning", f"{name.zh}警告") for key, name in CHECKS.items()},
+}
+CHINESE_HEADERS = {
+    "file": "文件",
+    "sample": "样品",
+    "type": "类型",
+    "compound": "化合物",
+    "cas": "CAS",
+    "role": "类别",
+    "rt_min": "保留时间(min)",
+    "area": "峰面积",
+    "height": "峰高",
+    "is_area": "内标峰面积",
+    "amount": "试样浓度",
+    "result": "结果(未修约)",
+    "reported": "报出结果",
+    "unit": "单位",
+    "status": "状态",
+    "flags": "标记",
+    "mdl": "检出限",
+    "loq": "测定下限",
+    "mz": "定量离子",
+    "response": "响应",
+    "snr": "信噪比",
+    "message": "说明",
+    "auto_area": "自动峰面积",
+    "auto_result": "自动结果",
+    "auto_reported": "自动报出结果",
+    "model": "校准方式",
+    "levels": "浓度点数",
+    "mean_rrf": "平均RRF",
+    "rsd_pct": "RSD(%)",
+    "slope": "斜率",
+    "intercept": "截距",
+    "verdict": "结论",
+    "quadratic": "二次项",
+    "level_errors_pct": "回算误差(%)",
+    "check": "质控项",
+    "value": "测定值",
+    "low": "下限",
+    "high": "上限",
+    "clause": "条款",
+    "number": "序号",
+    "time": "时间",
+    "name": "姓名",
+    "reason": "原因",
+    "action": "操作",
+    "before": "修改前",
+    "after": "修改后",
+    "state": "状态",
 }
 TERMS = {
     "dilution": say("dilution", "稀释倍数"),

@@ -14,23 +14,30 @@ from engine.batch.records import Calibration, Result
 from engine.qc.check import Check
 from engine.reports import attention
 from engine.reports.csv_tables import column_names
-from engine.reports.words import ACTIONS, CHECKS, MODELS, STATUSES, TYPES, VERDICTS, Words
+from engine.reports.words import ACTIONS, CHECKS, CHINESE_HEADERS, MODELS, STATUSES, TYPES, VERDICTS, Words
 from engine.sheet.row import STANDARDS
 from engine.version import __version__
 
 RED, AMBER, PURPLE = "#FBD9D6", "#FFF0C7", "#E9DDF7"
-COLOURS = {"fail": RED, "warn": AMBER, "no_internal_standard": RED, "not_confirmed": AMBER, "over_range": AMBER, "not_located": AMBER}
-WIDE = {"file": 22, "sample": 18, "compound": 24, "flags": 34, "message": 70, "status": 19, "check": 20, "level_errors_pct": 50}
+COLOURS = {
+    "fail": RED,
+    "warn": AMBER,
+    "no_internal_standard": RED,
+    "not_confirmed": AMBER,
+    "over_range": AMBER,
+    "not_located": AMBER,
+}
+WIDE = {
+    "file": 22,
+    "sample": 18,
+    "compound": 24,
+    "flags": 34,
+    "message": 70,
+    "status": 19,
+    "check": 20,
+    "level_errors_pct": 50,
+}
 LONGEST_TEXT = 32_000
-CHINESE_HEADERS = dict(
-    pair.split("=")
-    for pair in """file=文件 sample=样品 type=类型 compound=化合物 cas=CAS role=类别 rt_min=保留时间(min) area=峰面积 height=峰高
-    is_area=内标峰面积 amount=试样浓度 result=结果(未修约) reported=报出结果 unit=单位 status=状态 flags=标记 mdl=检出限 loq=测定下限
-    mz=定量离子 response=响应 snr=信噪比 message=说明 auto_area=自动峰面积 auto_result=自动结果 auto_reported=自动报出结果 model=校准方式
-    levels=浓度点数 mean_rrf=平均RRF rsd_pct=RSD(%) slope=斜率 intercept=截距 verdict=结论 quadratic=二次项 level_errors_pct=回算误差(%)
-    check=质控项 value=测定值 low=下限 high=上限 clause=条款 number=序号 time=时间 name=姓名 reason=原因 action=操作 before=修改前
-    after=修改后 state=状态""".split()
-)
 _CODED = {"type": TYPES, "status": STATUSES, "verdict": VERDICTS, "check": CHECKS, "model": MODELS}
 _PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 
@@ -41,7 +48,11 @@ def reported_number(text: str) -> tuple[float, str] | None:
     if match is None:
         return None
     shape = "0" + ("." + "0" * len(match[2]) if match[2] else "")
-    return (float(f"{match[1]}e{match[3].translate(_PLAIN_DIGITS)}"), shape + "E+0") if match[3] else (float(match[1]), shape)
+    return (
+        (float(f"{match[1]}e{match[3].translate(_PLAIN_DIGITS)}"), shape + "E+0")
+        if match[3]
+        else (float(match[1]), shape)
+    )
 
 
 class _Book:
@@ -56,9 +67,15 @@ class _Book:
         if isinstance(value, int | float):
             sheet.write_number(row, column, value, self.formats.get(key))
         elif value:
-            text = self.t(str(value) if not isinstance(value, str) else value)[:LONGEST_TEXT].encode("utf-8", "replace").decode()
+            text = (
+                self.t(str(value) if not isinstance(value, str) else value)[:LONGEST_TEXT]
+                .encode("utf-8", "replace")
+                .decode()
+            )
             # XlsxWriter would take text between these two tags for ready-made XML.
-            sheet.write_string(row, column, text + "\u200b" * (text.startswith("<r>") and text.endswith("</r>")), self.formats.get(key))
+            sheet.write_string(
+                row, column, text + "\u200b" * (text.startswith("<r>") and text.endswith("</r>")), self.formats.get(key)
+            )
 
     def put_reported(self, sheet: Any, row: int, column: int, text: str, colour: str | None) -> None:
         value, shape = reported_number(text) or (text, None)
@@ -94,12 +111,24 @@ def _results_sheet(book: _Book, outcome: Outcome) -> None:
     results = {(result.file, result.compound): result for result in outcome.results}
     headers = [t("Sample", "样品"), t("Type", "类型"), t("Unit", "单位"), *map(t.name, targets), t("Notes", "备注")]
     for k, header in enumerate(headers):
-        book.put(sheet, 0, k, header, bold=True, bottom=1, text_wrap=True, align="right" if 2 < k < len(headers) - 1 else None)
+        book.put(
+            sheet,
+            0,
+            k,
+            header,
+            bold=True,
+            bottom=1,
+            text_wrap=True,
+            align="right" if 2 < k < len(headers) - 1 else None,
+        )
     sheet.set_column(0, 1, 18)
     sheet.set_column(3, len(headers) - 2, 15)
     sheet.set_column(len(headers) - 1, len(headers) - 1, 100)
     sheet.set_row(0, 32)
-    runs = sorted((run for run in batch.runs if run.row.type not in STANDARDS | {"tune"}), key=lambda run: run.row.type != "sample")
+    runs = sorted(
+        (run for run in batch.runs if run.row.type not in STANDARDS | {"tune"}),
+        key=lambda run: run.row.type != "sample",
+    )
     for row, run in enumerate(runs, 1):
         for k, value in enumerate((run.row.sample, TYPES[run.row.type], method.result.unit or method.amount_unit)):
             book.put(sheet, row, k, value)
@@ -113,11 +142,23 @@ def _results_sheet(book: _Book, outcome: Outcome) -> None:
             worded = [t.flags(flag) for flag in flags if flag in (*failed, "manual", "wet_weight", doubt)]
             for note in [t(STATUSES[result.status])] * (result.status not in ("quantified", "not_detected")) + worded:
                 notes.setdefault(note, []).append(t.name(compound))
-        summary = "; ".join(f"{note}: {t('all', '全部') if len(names) == len(targets) else ', '.join(names)}" for note, names in notes.items())
+        summary = "; ".join(
+            f"{note}: {t('all', '全部') if len(names) == len(targets) else ', '.join(names)}"
+            for note, names in notes.items()
+        )
         book.put(sheet, row, len(headers) - 1, run.measured.error or summary, bg_color=None if run.readable else RED)
     standing = attention.standing(outcome, doubts)
-    book.put(sheet, len(runs) + 2, 0, attention.HEADLINES[standing], bold=True, font_color="#B3261E" if standing == attention.HOLD else None)
-    book.put(sheet, len(runs) + 3, 0, f"{t(method.name, method.name_zh or None)} · {method.standard} · gcquant {__version__}")
+    book.put(
+        sheet,
+        len(runs) + 2,
+        0,
+        attention.HEADLINES[standing],
+        bold=True,
+        font_color="#B3261E" if standing == attention.HOLD else None,
+    )
+    book.put(
+        sheet, len(runs) + 3, 0, f"{t(method.name, method.name_zh or None)} · {method.standard} · gcquant {__version__}"
+    )
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
@@ -127,7 +168,9 @@ def workbook(outcome: Outcome, lang: str) -> bytes:
     """The whole file."""
     buffer, t = io.BytesIO(), Words(lang)
     book = _Book(buffer, t)
-    book.book.set_properties({"created": outcome.evidence.standards.date or datetime(2000, 1, 1)})  # the same input, the same bytes
+    book.book.set_properties(
+        {"created": outcome.evidence.standards.date or datetime(2000, 1, 1)}
+    )  # the same input, the same bytes
     _results_sheet(book, outcome)
     book.records(t("All results", "全部结果"), Result, outcome.results)
     book.records(t("Calibration", "校准"), Calibration, outcome.calibrations)
@@ -137,11 +180,24 @@ def workbook(outcome: Outcome, lang: str) -> bytes:
         t("Audit trail", "审计追踪"),
         ("number", "time", "name", "action", "file", "compound", "before", "after", "reason", "state"),
         [
-            (e.number, e.time, e.name, t(ACTIONS[e.action]) + f" #{e.undoes}" * bool(e.undoes), e.file, e.compound, e.before, e.after, e.reason, states[e.number])
+            (
+                e.number,
+                e.time,
+                e.name,
+                t(ACTIONS[e.action]) + f" #{e.undoes}" * bool(e.undoes),
+                e.file,
+                e.compound,
+                e.before,
+                e.after,
+                e.reason,
+                states[e.number],
+            )
             for e in outcome.edits
         ],
     )
-    files = [(run.row.file, run.row.type, run.time and str(run.time), run.measured.sha256) for run in outcome.evidence.runs]
+    files = [
+        (run.row.file, run.row.type, run.time and str(run.time), run.measured.sha256) for run in outcome.evidence.runs
+    ]
     book.table(t("Files", "文件"), ("file", "type", "time", "sha256"), files)
     book.book.close()
     return buffer.getvalue()

@@ -36,7 +36,8 @@ def _set_aside(path: Path) -> list[str]:
     """An earlier run's report must not pass for this one's."""
     if not path.exists():
         return []
+    earlier = path.with_stem(f"{path.stem} (earlier)")
     try:
-        return [f"{path.name} is from an earlier run, and is now {path.replace(path.with_stem(f'{path.stem} (earlier)')).name}."]
+        return [f"{path.name} is from an earlier run, and is now {path.replace(earlier).name}."]
     except OSError:
         return [f"{path.name} is from an earlier run, and is out of date."]

@@ -16,7 +16,9 @@ _VALUE_HEADERS = ("certified", "value", "标准值", "认定值")
 def compound_named(name: str, method: Method) -> str:
     """The id for an id, name or CAS number. Raises ValueError."""
     for compound in method.compounds:
-        if fold(name) in map(fold, filter(None, (compound.id, compound.name, compound.name_zh, compound.cas, *compound.cas_aliases))):
+        if fold(name) in map(
+            fold, filter(None, (compound.id, compound.name, compound.name_zh, compound.cas, *compound.cas_aliases))
+        ):
             return compound.id
     closest = nearest(fold(name), (compound.id for compound in method.compounds))
     raise ValueError(f"{name[:40]} is not a compound of the method. Did you mean {closest}?")
@@ -27,12 +29,18 @@ def certified_values(text: str, method: Method, folders: list[Path]) -> tuple[tu
     unit = fold_unit(method.result.unit or method.amount_unit)
     pairs: list[tuple[str, object]]
     if "=" in fold(text):
-        pairs = [(name, value) for name, _, value in (part.partition("=") for part in re.split("[;\n]", fold(text))) if name.strip()]
+        pairs = [
+            (name, value)
+            for name, _, value in (part.partition("=") for part in re.split("[;\n]", fold(text)))
+            if name.strip()
+        ]
         header_unit = ""
     else:
         path = next((folder / text for folder in folders if len(text) < 250 and (folder / text).is_file()), None)
         if path is None:
-            raise ValueError(f"there is no file {text[:60]}. Name one, or write the values as compound=1.5; compound=2.")
+            raise ValueError(
+                f"there is no file {text[:60]}. Name one, or write the values as compound=1.5; compound=2."
+            )
         pairs, header_unit = _from_file(path)
     comma = uses_decimal_comma(value for _, value in pairs)
     values = {compound_named(name, method): number(value, unit, header_unit, comma)[0] for name, value in pairs}

@@ -48,7 +48,9 @@ class Folder:
 
     def sheet(self) -> Path | None:
         """The folder's samples.* file."""
-        sheets = [name for name in self.names if Path(name).stem.lower() == "samples" and _suffix(name) in SHEET_SUFFIXES]
+        sheets = [
+            name for name in self.names if Path(name).stem.lower() == "samples" and _suffix(name) in SHEET_SUFFIXES
+        ]
         if len(sheets) > 1:
             raise GcquantError(f"{self.path}: it holds {' and '.join(sheets)}. Name the right one with --samples.")
         return self.path / sheets[0] if sheets else None

@@ -36,7 +36,9 @@ def read_grid(path: Path, is_header: Callable[[Cells], bool], wanted: str) -> Gr
     notices: list[str] = []
     tables: list[tuple[str | None, list[Cells]]]
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        named = [(name, rows) for name, rows in _worksheets(data, path.name) if any(map(is_header, rows[:HEADER_WITHIN]))]
+        named = [
+            (name, rows) for name, rows in _worksheets(data, path.name) if any(map(is_header, rows[:HEADER_WITHIN]))
+        ]
         if len(named) > 1:
             named = [sheet for sheet in named if sheet[0].lower() == "samples"] or named
         if len(named) > 1:
@@ -49,7 +51,9 @@ def read_grid(path: Path, is_header: Callable[[Cells], bool], wanted: str) -> Gr
         tables = _delimited(text, path.name, is_header)
     for delimiter, rows in tables:
         top = next(i for i, cells in enumerate(rows) if is_header(cells))
-        body = [(n, cells) for n, cells in enumerate(rows[top + 1 :], top + 2) if any(str(cell).strip() for cell in cells)]
+        body = [
+            (n, cells) for n, cells in enumerate(rows[top + 1 :], top + 2) if any(str(cell).strip() for cell in cells)
+        ]
         if len(body) > limits.SHEET_ROWS:
             raise GcquantError(f"{path.name}: it has more than {limits.SHEET_ROWS:,} rows, which is the limit.")
         return Grid(rows[top], [(n, cells) for n, cells in body if cells != rows[top]], delimiter, notices)
@@ -64,13 +68,17 @@ def _delimited(text: str, name: str, is_header: Callable[[Cells], bool]) -> list
     top = re.split(r"\r\n|\r|\n", text[:200_000])[:HEADER_WITHIN]
     try:
         widths = {
-            delimiter: max((len(cells) for line in top for cells in _rows(line, delimiter, False) if is_header(cells)), default=0)
+            delimiter: max(
+                (len(cells) for line in top for cells in _rows(line, delimiter, False) if is_header(cells)), default=0
+            )
             for delimiter in DELIMITERS
         }
         delimiter = max(widths, key=lambda key: widths[key])
         rows = _rows(text, delimiter, True) if widths[delimiter] else []
     except csv.Error as error:
-        raise GcquantError(f"{name}: it cannot be read as CSV ({error}). Look for a quotation mark left open.") from None
+        raise GcquantError(
+            f"{name}: it cannot be read as CSV ({error}). Look for a quotation mark left open."
+        ) from None
     return [(delimiter, rows)] if any(map(is_header, rows[:HEADER_WITHIN])) else []
 
 
@@ -87,7 +95,9 @@ def _worksheets(data: bytes, name: str) -> list[tuple[str, list[Cells]]]:
         if data.startswith(b"PK"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if sum(entry.file_size for entry in archive.infolist()) > limits.SHEET_UNPACKED_BYTES:
-                    raise GcquantError(f"{name}: it unpacks to more than {limits.SHEET_UNPACKED_BYTES:,} bytes, the limit.")
+                    raise GcquantError(
+                        f"{name}: it unpacks to more than {limits.SHEET_UNPACKED_BYTES:,} bytes, the limit."
+                    )
                 if extent_cells(archive) > limits.SHEET_CELLS:
                     raise GcquantError(f"{name}: it spans more than {limits.SHEET_CELLS:,} cells, which is the limit.")
                 percents = percent_cells(archive)
@@ -105,7 +115,9 @@ def _worksheets(data: bytes, name: str) -> list[tuple[str, list[Cells]]]:
     except (GcquantError, KeyboardInterrupt):
         raise
     except BaseException as error:  # calamine reports some damage as a panic, which is not an Exception
-        raise GcquantError(f"{name}: it cannot be read as a workbook; it is damaged or has a password ({error}).") from None
+        raise GcquantError(
+            f"{name}: it cannot be read as a workbook; it is damaged or has a password ({error})."
+        ) from None
 
 
 def _fill_merged(rows: list[Cells], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:

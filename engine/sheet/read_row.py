@@ -108,7 +108,10 @@ def _dry_matter(values: dict[str, Any], fault: Callable[[str, str], None]) -> No
         return
     dry = values.setdefault("dry_matter_pct", 100 - moisture)
     if abs(dry + moisture - 100) > SUM_SLACK_PCT:
-        fault("moisture_pct", f"{moisture:g} and dry matter {dry:g} do not add up to 100. Both are shares of the wet mass.")
+        fault(
+            "moisture_pct",
+            f"{moisture:g} and dry matter {dry:g} do not add up to 100. Both are shares of the wet mass.",
+        )
 
 
 def _weighings(cells: dict[str, Any], values: dict[str, Any], fault: Callable[[str, str], None]) -> None:
@@ -127,7 +130,10 @@ def _weighings(cells: dict[str, Any], values: dict[str, Any], fault: Callable[[s
 def _aliquot(values: dict[str, Any], method: Method, fault: Callable[[str, str], None]) -> None:
     if method.result.formula != "headspace":
         return
-    extract, aliquot = values.get("extract_ml", method.result.extract_ml), values.get("aliquot_ml", method.result.aliquot_ml)
+    extract, aliquot = (
+        values.get("extract_ml", method.result.extract_ml),
+        values.get("aliquot_ml", method.result.aliquot_ml),
+    )
     if aliquot is not None and extract is None:
         fault("extract_ml", "an aliquot needs the volume that it was taken from.")
     elif aliquot is not None and aliquot >= extract:

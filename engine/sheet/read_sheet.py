@@ -70,7 +70,7 @@ def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool =
     )
     rows: dict[int, dict[str, Any]] = {}
     numbers: dict[str, int] = {}
-    mentioned, missing = set(), []
+    mentioned, missing = set[str](), list[str]()
     for number, cells in records:
         written = text_of(cells.get("file", ""))
         matches = folder.matches(written) if written else []
@@ -89,7 +89,9 @@ def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool =
             faults.add(number, "file", f"{name} is already in row {numbers[name]}.")
         elif not matches:
             closest = nearest(written, folder.raw[:2000], 0.6) if len(missing) < 20 else None
-            absent.add(number, "file", f"{written[:100]} is not in the folder." + f" Did you mean {closest}?" * bool(closest))
+            absent.add(
+                number, "file", f"{written[:100]} is not in the folder." + f" Did you mean {closest}?" * bool(closest)
+            )
             missing.append(name)
     _link_parents(rows, faults)
     if not files_to_come and (faults.found or len(missing) == len(rows)):
@@ -102,7 +104,9 @@ def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool =
     notices += [] if files_to_come else [line for _, line in absent.found]
     if left_out := [name for name in folder.raw if name not in mentioned]:
         notices.append(f"Not in {path.name}, and so not processed: {', '.join(left_out)}")
-    for column in sorted({c for used in _FORMULA_USES.values() for c in used} - set(_FORMULA_USES[method.result.formula])):
+    for column in sorted(
+        {c for used in _FORMULA_USES.values() for c in used} - set(_FORMULA_USES[method.result.formula])
+    ):
         if any(column in values for values in rows.values()):
             notices.append(f"{path.name}: this method's formula does not use {column}.")
     return Sheet(tuple(Row(**values) for values in rows.values()), tuple(missing), (*grid.notices, *notices))
@@ -125,7 +129,11 @@ def _columns(grid: Grid, name: str) -> tuple[list[str | None], dict[str, str], l
         columns.append(None if column == "note" else column)
     if faults:
         raise GcquantError("\n".join(faults))
-    return columns, units, [f"{name}: these columns are not known, and are not used: {', '.join(ignored)}"] * bool(ignored)
+    return (
+        columns,
+        units,
+        [f"{name}: these columns are not known, and are not used: {', '.join(ignored)}"] * bool(ignored),
+    )
 
 
 def _records(grid: Grid, columns: list[str | None], faults: _Faults) -> list[tuple[int, dict[str, Any]]]:
@@ -136,7 +144,9 @@ def _records(grid: Grid, columns: list[str | None], faults: _Faults) -> list[tup
         if text_of(cells[0]).startswith("#") and all(map(is_empty, cells[1:])):
             continue
         if grid.delimiter and not all(map(is_empty, cells[width:])):
-            faults.add(number, "its end", "it has more cells than the header. Is there a decimal comma, or one in a name?")
+            faults.add(
+                number, "its end", "it has more cells than the header. Is there a decimal comma, or one in a name?"
+            )
         filled = {
             column: cell
             for column, cell in zip(columns, cells, strict=False)
@@ -161,7 +171,13 @@ def _link_parents(rows: dict[int, dict[str, Any]], faults: _Faults) -> None:
         parents = by_name.get(fold(written)) or by_name.get(fold(stem_of(written)), [])
         if len(parents) == 1:
             values["parent"] = parents[0]["file"]
-            values.update({key: parents[0][key] for key in ("matrix", "dry_matter_pct") if key in parents[0].keys() - values.keys()})
+            values.update(
+                {
+                    key: parents[0][key]
+                    for key in ("matrix", "dry_matter_pct")
+                    if key in parents[0].keys() - values.keys()
+                }
+            )
         elif parents:
             faults.add(number, "parent", f"{written} is the name of {len(parents)} rows. Write the file's name.")
         else:

@@ -60,9 +60,13 @@ def template_columns(method: Method) -> list[str]:
     """The columns that the method uses."""
     holding = method.qc.holding_time
     columns = ["file", "sample", "type", "level", "parent", *_BY_FORMULA[method.result.formula], "dilution"]
-    columns += ["spike_ug", "surrogate_ug"] * bool(method.result.formula) + ["certified"] * bool(method.qc.reference_material)
+    columns += ["spike_ug", "surrogate_ug"] * bool(method.result.formula) + ["certified"] * bool(
+        method.qc.reference_material
+    )
     if holding:
-        columns += ["sampled"] + ["extracted"] * (holding.until == "extraction") + ["storage"] * bool(holding.frozen_days)
+        columns += (
+            ["sampled"] + ["extracted"] * (holding.until == "extraction") + ["storage"] * bool(holding.frozen_days)
+        )
     return [*columns, "note"]
 
 
@@ -74,7 +78,9 @@ def template_workbook(rows: list[dict[str, str | float]], columns: list[str]) ->
         bold, guess = book.add_format({"bold": True, "bottom": 1}), book.add_format({"bg_color": "#FFF2CC"})
         text, day = book.add_format({"num_format": "@"}), book.add_format({"num_format": "yyyy-mm-dd"})
         for k, column in enumerate(columns):
-            style = text if column in ("file", "sample", "parent") else day if column in ("sampled", "extracted") else None
+            style = (
+                text if column in ("file", "sample", "parent") else day if column in ("sampled", "extracted") else None
+            )
             sheet.set_column(k, k, {"file": 28, "sample": 24, "note": 70}.get(column, 16), style)
             sheet.write_string(0, k, column, bold)
             if choices := {"type": TYPES, "matrix": MATRICES, "storage": STORAGE}.get(column):
@@ -82,6 +88,8 @@ def template_workbook(rows: list[dict[str, str | float]], columns: list[str]) ->
             for n, row in enumerate(rows, 1):
                 if column in row:
                     write = sheet.write_string if isinstance(row[column], str) else sheet.write_number
-                    write(n, k, row[column], guess if "note" in row and column in ("type", "level", "parent") else style)
+                    write(
+                        n, k, row[column], guess if "note" in row and column in ("type", "level", "parent") else style
+                    )
         sheet.freeze_panes(1, 1)
     return buffer.getvalue()

@@ -5,7 +5,11 @@ import zipfile
 from xml.etree import ElementTree
 
 BUILT_IN_PERCENT = {"9", "10"}
-_FILLED = re.compile(rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"([^<>]*)(?<!/)>(?:<(?:\w+:)?f[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>))?(<(?:\w+:)?(?:v>[^<]|is))?')
+_FILLED = re.compile(
+    rb'<(?:\w+:)?c r="([A-Z]{1,3})(\d{1,7})"([^<>]*)(?<!/)>'  # column, row, other attributes
+    rb"(?:<(?:\w+:)?f[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>))?"  # a formula
+    rb"(<(?:\w+:)?(?:v>[^<]|is))?"  # a value
+)
 _STYLE, _TYPE = re.compile(rb' s="(\d+)"'), re.compile(rb' t="(\w+)"')
 
 
@@ -30,7 +34,8 @@ def percent_cells(archive: zipfile.ZipFile) -> dict[str, dict[tuple[int, int], s
     if not {"xl/styles.xml", "xl/workbook.xml", "xl/_rels/workbook.xml.rels"} <= set(archive.namelist()):
         return {}
     styles, book, links = (
-        ElementTree.fromstring(archive.read(f"xl/{name}")) for name in ("styles.xml", "workbook.xml", "_rels/workbook.xml.rels")
+        ElementTree.fromstring(archive.read(f"xl/{name}"))
+        for name in ("styles.xml", "workbook.xml", "_rels/workbook.xml.rels")
     )
     formats = BUILT_IN_PERCENT | {
         entry.get("numFmtId", "")

@@ -5,9 +5,9 @@ from scipy.special import erfc
 
 from engine.methods.load import tune_criteria
 from engine.methods.schema import Method
+from engine.sheet.row import FIELD
 from engine.simulate.column import Column, Spectrum, spectrum_of
 from engine.simulate.sequence import Vial
-from engine.sheet.row import FIELD
 from ions.run import Channel, Signal, Spectra
 from peakpick.kernel import Floats
 
@@ -40,7 +40,9 @@ class Instrument:
         levels = [vial.row.level or 1.0 for vial in vials if vial.row.type == "cal"]
         self.middle = sorted(levels)[len(levels) // 2]
         spread = 0.08 if method.detector == "fid" else 0.25
-        self.response = {c.id: LOWEST_HEIGHT / min(levels) / c.factor * rng.lognormal(0, spread) for c in method.compounds}
+        self.response = {
+            c.id: LOWEST_HEIGHT / min(levels) / c.factor * rng.lognormal(0, spread) for c in method.compounds
+        }
         self.unit = LOWEST_HEIGHT / min(levels)
         self.drift_min = dict(zip(map(id, vials), np.linspace(0, rng.uniform(-0.02, 0.02), len(vials)), strict=True))
         self.impurities_min = self._clear_times(3)
@@ -55,14 +57,21 @@ class Instrument:
         has_standard = all(c.internal_standard for c in self.method.compounds if c.role == "target")
         gain = vial.gain * self.rng.normal(1, 0.05 if has_standard else 0.004)
         shift = vial.shift_min + self.drift_min[id(vial)] + self.rng.normal(0, 0.002)
-        self.rts_min = {id_: one.rt_min + shift + vial.shifts_min.get(id_, 0.0) for id_, one in self.column.compounds.items()}
+        self.rts_min = {
+            id_: one.rt_min + shift + vial.shifts_min.get(id_, 0.0) for id_, one in self.column.compounds.items()
+        }
         elutions = []
         for id_, amount in vial.amounts.items():
-            spectrum = {mz: share * vial.ion_gains.get((id_, mz), 1.0) for mz, share in self.column.compounds[id_].spectrum.items()}
+            spectrum = {
+                mz: share * vial.ion_gains.get((id_, mz), 1.0)
+                for mz, share in self.column.compounds[id_].spectrum.items()
+            }
             elutions.append((self.rts_min[id_], gain * amount * self.response[id_], spectrum))
         for extra in self.column.extras:
             amount = vial.row.level or (self.middle * self.rng.uniform(0, 2) if vial.row.type in FIELD else 0.0)
-            elutions.append((extra.rt_min + shift, gain * self.unit * (amount if extra.grows else self.middle / 2), extra.spectrum))
+            elutions.append(
+                (extra.rt_min + shift, gain * self.unit * (amount if extra.grows else self.middle / 2), extra.spectrum)
+            )
         alkane = spectrum_of("alkane")
         elutions += [(rt + shift, gain * self.unit * self.middle * 0.2, alkane) for rt in self.impurities_min]
         for rt in self._clear_times(MATRIX_PEAKS) if vial.row.type in FIELD else ():
@@ -99,9 +108,15 @@ class Instrument:
             previous = rt_min
         return groups
 
-    def _scan(self, elutions: list[Elution], span_min: tuple[float, float], groups: list[tuple[float, set[int]]] | None) -> Spectra:
+    def _scan(
+        self, elutions: list[Elution], span_min: tuple[float, float], groups: list[tuple[float, set[int]]] | None
+    ) -> Spectra:
         time_min = np.arange(int(span_min[0] * 60 / SCAN_S), int(span_min[1] * 60 / SCAN_S)) * SCAN_S / 60
-        wanted = set().union(*(ions for _, ions in groups)) if groups else {mz for e in elutions for mz in e[2]} | BLEED.keys()
+        wanted = (
+            set().union(*(ions for _, ions in groups))
+            if groups
+            else {mz for e in elutions for mz in e[2]} | BLEED.keys()
+        )
         masses = np.array(sorted(wanted | (set() if groups else set(range(45, 300, 7)))))
         column_of = {int(mass): k for k, mass in enumerate(masses)}
         counts = np.full((len(time_min), len(masses)), BACKGROUND)
@@ -112,8 +127,12 @@ class Instrument:
             near = slice(*np.searchsorted(time_min, (rt_min - 0.15, rt_min + 0.3)))
             for mass in spectrum.keys() & column_of.keys():
                 skew_min = SCAN_S / 60 * (0.5 - mass / 500) * 0.8  # a quadrupole scans from high mass to low
-                counts[near, column_of[mass]] += height * spectrum[mass] / 100 * _shape(time_min[near] + skew_min, rt_min)
-        counts = np.maximum(np.round(counts + self.rng.normal(size=counts.shape) * np.sqrt(COUNTS_PER_ION * counts)), 0.0)
+                counts[near, column_of[mass]] += (
+                    height * spectrum[mass] / 100 * _shape(time_min[near] + skew_min, rt_min)
+                )
+        counts = np.maximum(
+            np.round(counts + self.rng.normal(size=counts.shape) * np.sqrt(COUNTS_PER_ION * counts)), 0.0
+        )
         kept = counts >= THRESHOLD
         for start_min, ions in groups or ():
             kept[time_min >= start_min] = np.isin(masses, list(ions))
@@ -125,7 +144,11 @@ class Instrument:
         time_min = np.arange(int(self.column.span_min[1] * 60 / FLAME_S)) * FLAME_S / 60
         solvent_min = min(2.0, self.column.span_min[0] / 2)
         after = np.maximum(time_min - solvent_min, 0.0)
-        y = FLAME_LEVEL + 4 * (time_min / time_min[-1]) ** 4 + (1 - np.exp(-after / 0.01)) * (2e5 * np.exp(-after / 0.06) + 30 * np.exp(-after))
+        y = (
+            FLAME_LEVEL
+            + 4 * (time_min / time_min[-1]) ** 4
+            + (1 - np.exp(-after / 0.01)) * (2e5 * np.exp(-after / 0.06) + 30 * np.exp(-after))
+        )
         for rt_min, height, _ in elutions:
             near = slice(*np.searchsorted(time_min, (rt_min - 0.15, rt_min + 0.3)))
             y[near] += FLAME_PER_COUNT * height * _shape(time_min[near], rt_min)

@@ -64,7 +64,9 @@ class Planter:
     def duplicate(self) -> tuple[str, str]:
         vial = self.first("dup")
         mdl = float(self.target.mdl or 0) / preparation(self.method, vial.row).factor
-        vial.amounts[self.target.id] = max(vial.amounts[self.target.id] / 4, 1.2 * mdl) if mdl < 0.05 * self.top else 0.95 * self.top
+        vial.amounts[self.target.id] = (
+            max(vial.amounts[self.target.id] / 4, 1.2 * mdl) if mdl < 0.05 * self.top else 0.95 * self.top
+        )
         return vial.row.file, self.target.id
 
     def matrix_spike(self) -> tuple[str, str]:

@@ -37,7 +37,9 @@ class Designer:
         self.levels = sorted(method.calibration.levels or DEFAULT_LEVELS)
         self.targets = [compound for compound in method.compounds if compound.role == "target"]
 
-    def vial(self, name: str, kind: str, amounts: dict[str, float] | None = None, like: Row | None = None, **keys: object) -> Vial:
+    def vial(
+        self, name: str, kind: str, amounts: dict[str, float] | None = None, like: Row | None = None, **keys: object
+    ) -> Vial:
         """A vial with its internal standards, and its surrogates if it was extracted."""
         row = replace(like or Row("", ""), file=name + self.suffix, sample=name, type=kind, **keys)  # type: ignore[arg-type]
         vial = Vial(row, dict(amounts or {}))
@@ -84,13 +86,17 @@ class Designer:
         amounts = {}
         for compound in self.targets:
             native = parent.amounts[compound.id] * self.rng.normal(1, 0.008) if parent else 0.0
-            amounts[compound.id] = native + (spike_ug or 0.0) * compound.factor / (per_amount or 1.0) * self.rng.normal(0.95, 0.02)
+            amounts[compound.id] = native + (spike_ug or 0.0) * compound.factor / (per_amount or 1.0) * self.rng.normal(
+                0.95, 0.02
+            )
         return self.vial(name, kind, amounts, like, spike_ug=spike_ug)
 
     def reference_material(self, name: str) -> Vial:
         """With its certified values in the sheet."""
         like, amounts = Row("", "", type="crm", dry_matter_pct=100.0), self._of_top(CERTIFIED)
-        certified = tuple((id_, float(f"{amount * preparation(self.method, like).factor:.3g}")) for id_, amount in amounts.items())
+        certified = tuple(
+            (id_, float(f"{amount * preparation(self.method, like).factor:.3g}")) for id_, amount in amounts.items()
+        )
         return self.vial(name, "crm", amounts, like, certified=certified)
 
 
@@ -98,7 +104,9 @@ def _wanted(rule: Frequency | None) -> int:
     return max(rule.count, rule.advised, 1) if rule else 0
 
 
-def design(method: Method, samples: int, rng: np.random.Generator, suffix: str, start: datetime, run_min: float) -> list[Vial]:
+def design(
+    method: Method, samples: int, rng: np.random.Generator, suffix: str, start: datetime, run_min: float
+) -> list[Vial]:
     """Tune and standards, and then for each twenty samples their blanks, spikes, duplicate and check standards."""
     make, qc, counts = Designer(method, rng, suffix, start), method.qc, dict[str, int]()
 
@@ -131,5 +139,7 @@ def design(method: Method, samples: int, rng: np.random.Generator, suffix: str, 
         vial.time = start + timedelta(minutes=round(k * min(run_min + 5, 35)))
         if vial.row.sampled:  # a long sequence keeps receiving samples
             days = vial.time.date() - start.date()
-            vial.row = replace(vial.row, sampled=vial.row.sampled + days, extracted=vial.row.extracted and vial.row.extracted + days)
+            vial.row = replace(
+                vial.row, sampled=vial.row.sampled + days, extracted=vial.row.extracted and vial.row.extracted + days
+            )
     return vials

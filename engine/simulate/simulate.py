@@ -65,18 +65,27 @@ def simulate(
         write_file(out / vial.row.file, data[: len(data) // 2] if vial.cut_short else data)
         for compound in method.compounds if vial.row.type != "tune" else ():
             amount = vial.amounts.get(compound.id, 0.0)
-            factor = 1.0 if compound.role == "internal_standard" else preparation(method, vial.row, compound.role == "surrogate").factor
+            factor = (
+                1.0
+                if compound.role == "internal_standard"
+                else preparation(method, vial.row, compound.role == "surrogate").factor
+            )
             truths.append(Truth(vial.row.file, compound.id, instrument.rts_min[compound.id], amount, amount * factor))
     rows = [_cells(vial.row) for vial in vials]
     used = [column for column in _SHEET if any(row[column] for row in rows)]
     sheet = csv_chunks(used, [[row[column] for column in used] for row in rows])
-    write_files(out, {"samples.csv": sheet, "truth.csv": records_csv(Truth, truths), "faults.csv": records_csv(Planted, planted)})
+    write_files(
+        out,
+        {"samples.csv": sheet, "truth.csv": records_csv(Truth, truths), "faults.csv": records_csv(Planted, planted)},
+    )
     return truths, planted
 
 
 def _refuse_real_data(out: Path) -> None:
     if out.is_dir() and not (out / "truth.csv").exists() and ((folder := Folder(out)).raw or folder.sheet()):
-        raise GcquantError(f"{out}: it holds raw files or a sample sheet that were not simulated. Choose an empty folder.")
+        raise GcquantError(
+            f"{out}: it holds raw files or a sample sheet that were not simulated. Choose an empty folder."
+        )
 
 
 def _victim(method: Method, column: Column, seed: int) -> Compound:

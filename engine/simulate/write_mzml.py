@@ -47,11 +47,15 @@ def _arrays(first_kind: str, first: NDArray[np.floating], intensity: NDArray[np.
 def mzml_bytes(signal: Signal, name: str, acquired: datetime | None) -> bytes:
     """Spectra as spectra, and a channel as a chromatogram."""
     stamp = f' startTimeStamp="{acquired:%Y-%m-%dT%H:%M:%S}Z"' if acquired else ""
-    parts, seconds = [_HEAD.format(name=quoteattr(name), version=__version__, stamp=stamp)], np.round(signal.time_min * 60, 6)
+    parts, seconds = (
+        [_HEAD.format(name=quoteattr(name), version=__version__, stamp=stamp)],
+        np.round(signal.time_min * 60, 6),
+    )
     if isinstance(signal, Channel):
         parts += [
             '<chromatogramList count="1" defaultDataProcessingRef="none">',
-            f'<chromatogram index="0" id="FID1A" defaultArrayLength="{len(seconds)}">{_term(1000626, "chromatogram type")}',
+            f'<chromatogram index="0" id="FID1A" defaultArrayLength="{len(seconds)}">',
+            _term(1000626, "chromatogram type"),
             _arrays(_term(1000595, "time array", unit=SECONDS), seconds, signal.intensity),
             "</chromatogram></chromatogramList>",
         ]
@@ -62,9 +66,11 @@ def mzml_bytes(signal: Signal, name: str, acquired: datetime | None) -> bytes:
         for k, time_s in enumerate(seconds.tolist()):
             start, end = signal.offsets[k : k + 2]
             parts += [
-                f'<spectrum index="{k}" id="scan={k + 1}" defaultArrayLength="{end - start}">{kind}<scanList count="1">',
+                f'<spectrum index="{k}" id="scan={k + 1}" defaultArrayLength="{end - start}">',
+                kind + '<scanList count="1">',
                 f"<scan>{_term(1000016, 'scan start time', time_s, SECONDS)}</scan></scanList>",
-                _arrays(_term(1000514, "m/z array"), signal.mz[start:end], signal.intensity[start:end]) + "</spectrum>\n",
+                _arrays(_term(1000514, "m/z array"), signal.mz[start:end], signal.intensity[start:end])
+                + "</spectrum>\n",
             ]
         parts.append("</spectrumList>")
     return "".join([*parts, "</run></mzML>\n"]).encode()

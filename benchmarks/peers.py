@@ -1,0 +1,128 @@
+"""The integrators that are compared, each from a trace to (apex in minutes, area in signal × seconds).
+
+The peers are told the true peak width and noise, as an analyst would set them up for a method. gcquant is told nothing.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyopenms
+from scipy import signal
+
+from peakpick import table as col
+from peakpick.kernel import Floats
+from peakpick.peaks import peak_table
+from peakpick.valley import redraw_if_weak
+
+Found = list[tuple[float, float]]
+Integrator = Callable[[Floats, Floats, float, float], Found]  # minutes, signal, sigma in points, noise
+
+
+def gcquant_peaks(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
+    """What `find_peaks` and `gcquant peaks` give."""
+    return [(row[col.RT], row[col.AREA]) for row in peak_table(time_min, y)]
+
+
+def gcquant_valley(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
+    """What a batch gives by default: weak peaks redrawn as analysts draw them."""
+    table = peak_table(time_min, y)
+    for row in table:
+        redraw_if_weak(time_min, y, row)
+    return [(row[col.RT], row[col.AREA]) for row in table]
+
+
+def _odd(points: float) -> int:
+    return max(5, int(points) | 1)
+
+
+def scipy_peaks(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
+    """Median despiking where the sampling allows, Savitzky-Golay, prominence, and a chord from 99 % of the way down."""
+    y = signal.medfilt(y, 3) if sigma >= 3 else y
+    window = _odd(3.5 * sigma)
+    smooth = signal.savgol_filter(y, window, 2)
+    reach = _odd(24 * sigma)
+    apexes, _ = signal.find_peaks(smooth, prominence=6 * noise * (2.25 / window) ** 0.5, wlen=reach, width=sigma)
+    _, _, lefts, rights = signal.peak_widths(smooth, apexes, rel_height=0.99, wlen=reach)
+    valleys = [0, *(a + int(smooth[a:b].argmin()) for a, b in zip(apexes, apexes[1:], strict=False)), len(y) - 1]  # noqa: RUF007
+    found = []
+    for k, apex in enumerate(apexes):
+        start, end = max(int(lefts[k]), valleys[k]), min(int(np.ceil(rights[k])), valleys[k + 1])
+        fused = start == valleys[k] or end == valleys[k + 1]
+        level = min(smooth[start], smooth[end]) if fused else (smooth[start] + smooth[end]) / 2
+        found.append((time_min[apex], _area(time_min, y - level, start, end)))
+    return found
+
+
+def _area(time_min: Floats, y: Floats, start: int, end: int) -> float:
+    return float(30 * np.sum((y[start:end] + y[start + 1 : end + 1]) * np.diff(time_min[start : end + 1])))
+
+
+def _picker(**settings: Any) -> Any:
+    picker = pyopenms.PeakPickerChromatogram()
+    parameters = picker.getDefaults()
+    for key, value in settings.items():
+        parameters.setValue(key, value)
+    picker.setParameters(parameters)
+    return picker
+
+
+def _pick(picker: Any, seconds: Floats, y: Floats) -> tuple[Any, Any]:
+    chromatogram, picked = pyopenms.MSChromatogram(), pyopenms.MSChromatogram()
+    chromatogram.set_peaks((seconds, y))
+    picker.pickChromatogram(chromatogram, picked)
+    return chromatogram, picked
+
+
+def openms_peaks(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
+    """PeakPickerChromatogram on a Gaussian-smoothed trace, then PeakIntegrator with a level or chord baseline."""
+    seconds = time_min * 60
+    width_s = float(sigma * (seconds[1] - seconds[0]))
+    picker = _picker(
+        use_gauss="true", gauss_width=max(5 * width_s, 4 * float(seconds[1] - seconds[0])), signal_to_noise=0.0
+    )
+    chromatogram, picked = _pick(picker, seconds, y)
+    integrator = pyopenms.PeakIntegrator()
+    parameters = integrator.getDefaults()
+    parameters.setValue("integration_type", "trapezoid")
+    parameters.setValue("baseline_type", "vertical_division_min")
+    integrator.setParameters(parameters)
+    arrays = {array.getName(): array.get_data() for array in picked.getFloatDataArrays()}
+    found = []
+    for k, apex_s in enumerate(picked.get_peaks()[0]):
+        left, right = float(arrays["leftWidth"][k]), float(arrays["rightWidth"][k])
+        peak = integrator.integratePeak(chromatogram, left, right)
+        area = peak.area - integrator.estimateBackground(chromatogram, left, right, peak.apex_pos).area
+        inside = y[(seconds >= left) & (seconds <= right)]
+        if (
+            area > 0
+            and signal.convolve(inside, np.ones(int(sigma) + 1) / (int(sigma) + 1), "same").max() - np.median(y) > 0
+        ):
+            found += [(apex_s / 60, area)] * bool(area > 2.5 * width_s * 2.5 * noise and np.ptp(inside) > 5 * noise)
+    return found
+
+
+def openms_sample(path: Path, masses: list[int]) -> int:
+    """The speed peer: load an mzML file, bin it with numpy, and pick each ion's peaks. Returns their number."""
+    experiment = pyopenms.MSExperiment()
+    pyopenms.MzMLFile().load(str(path), experiment)
+    scans = [spectrum.get_peaks() for spectrum in experiment]
+    seconds = np.array([spectrum.getRT() for spectrum in experiment])
+    nominal = (np.concatenate([mz for mz, _ in scans]) + 0.3).astype(np.int64)
+    rows = np.full(max(nominal.max(), *masses) + 1, len(masses))
+    rows[masses] = np.arange(len(masses))
+    cells = rows[nominal] * len(scans) + np.repeat(np.arange(len(scans)), [len(mz) for mz, _ in scans])
+    traces = np.bincount(cells, np.concatenate([y for _, y in scans]), (len(masses) + 1) * len(scans)).reshape(
+        -1, len(scans)
+    )
+    picker = _picker()
+    return sum(_pick(picker, seconds, trace)[1].size() for trace in traces[:-1])
+
+
+INTEGRATORS: dict[str, Integrator] = {
+    "gcquant": gcquant_peaks,
+    "gcquant, valley rule": gcquant_valley,
+    "scipy.signal": scipy_peaks,
+    "pyOpenMS": openms_peaks,
+}

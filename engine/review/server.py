@@ -1,0 +1,160 @@
+"""The HTTP side of the review page: on loopback, for its own page only, with a fixed list of files."""
+
+import json
+import socket
+import threading
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+
+import uvicorn
+from pydantic import ValidationError
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.datastructures import Headers
+from starlette.requests import Request as HttpRequest
+from starlette.responses import PlainTextResponse, Response
+from starlette.routing import Route
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from engine.errors import cause_of
+from engine.reports import words
+from engine.reports.html_report import html_report
+from engine.reports.words import Words
+from engine.review import views
+from engine.review.session import Outdated, Request, Session
+from peakpick.errors import GcquantError
+
+USUAL_PORT = 8750
+LARGEST_BODY_BYTES = 20_000
+_STATIC = Path(__file__).parent / "static"
+FILES = {f"/{path.name}": path for path in _STATIC.iterdir() if path.suffix in (".js", ".css")}
+FILES |= {"/": _STATIC / "index.html", "/figures.css": Path(words.__file__).parent / "templates" / "figures.css"}
+MEDIA_TYPES = {
+    ".html": "text/html",
+    ".js": "text/javascript",
+    ".css": "text/css",
+}  # the Windows registry's can be wrong
+HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src data:; frame-ancestors 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+Endpoint = Callable[[HttpRequest], Awaitable[Response]]
+
+
+def listen(port: int | None) -> socket.socket:
+    """A socket on loopback: the port asked for, or else the usual one, or else any."""
+    for number in (USUAL_PORT, 0) if port is None else (port,):
+        try:
+            return socket.create_server(("127.0.0.1", number))
+        except OSError as error:
+            cause = cause_of(error).split(" (while")[0]
+    raise GcquantError(f"Port {port}: it cannot be used ({cause}). Choose another with --port.")
+
+
+def _own_page_only(app: ASGIApp, port: int) -> ASGIApp:
+    """Another site can make a browser call loopback, under its own name (DNS rebinding) or from its own origin."""
+    hosts = {f"{name}:{port}".removesuffix(":80") for name in ("127.0.0.1", "localhost")}
+
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        headers = Headers(scope=scope)
+        host = headers.get("host", "").lower()
+        opening = scope["path"] == "/" and headers.get("sec-fetch-mode") == "navigate"
+        foreign = headers.get("sec-fetch-site", "none") not in ("same-origin", "none") and not opening
+        if host not in hosts or headers.get("origin", f"http://{host}") != f"http://{host}" or foreign:
+            await PlainTextResponse("Only this computer's own review page is served.", 403)(scope, receive, send)
+        else:
+            await app(scope, receive, send)
+
+    return guarded
+
+
+def _json(content: object, status: int = 200) -> Response:
+    return Response(json.dumps(content), status, HEADERS, "application/json")
+
+
+def make_app(session: Session, port: int) -> ASGIApp:
+    """The routes. They serve the page alone, and are not an interface for other programs."""
+    turn = threading.Lock()
+
+    def state(t: Words) -> views.View:
+        return views.batch_view(session.outcome, t) | {
+            "revision": session.revision,
+            "lang": t.lang,
+            "messages": session.messages,
+        }
+
+    def answer(work: Callable[[Words], object]) -> Response:
+        with turn:
+            t = Words(session.lang)
+            try:
+                session.refresh()
+                content = work(t)
+                return content if isinstance(content, Response) else _json(content)
+            except GcquantError as error:
+                return _json({"error": t(error.args[0])}, 409 if isinstance(error, Outdated) else 400)
+
+    def reading(work: Callable[..., object], *keys: str) -> Endpoint:
+        async def endpoint(request: HttpRequest) -> Response:
+            asked = {key: request.query_params.get(key, "") for key in keys}
+            batch = session.outcome.evidence
+            known = {"file": batch.quantities, "compound": batch.standards.compounds}
+            if not all(value in known[key] for key, value in asked.items()):
+                return _json({"error": "That is not in this batch."}, 404)
+            return await run_in_threadpool(answer, lambda t: work(*asked.values(), t))
+
+        return endpoint
+
+    async def change(request: HttpRequest) -> Response:
+        if request.headers.get("content-type", "").split(";")[0] != "application/json":
+            return _json({"error": "A change must be sent as JSON."}, 415)
+        body = b""
+        async for chunk in request.stream():
+            body += chunk
+            if len(body) > LARGEST_BODY_BYTES:
+                return _json({"error": "The request is too large."}, 413)
+        try:
+            wanted = Request.model_validate_json(body)
+        except ValidationError as error:
+            return _json(
+                {"error": "; ".join(f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())}, 400
+            )
+
+        def apply(t: Words) -> views.View:
+            session.apply(wanted)
+            return state(t)
+
+        return await run_in_threadpool(answer, apply)
+
+    async def static(request: HttpRequest) -> Response:
+        path = FILES[request.url.path]
+        return Response(path.read_bytes(), 200, HEADERS, MEDIA_TYPES[path.suffix])
+
+    routes = [
+        Route("/api/batch", reading(state)),
+        Route("/api/revision", reading(lambda t: session.revision)),
+        Route("/api/compound", reading(lambda id_, t: views.compound_view(session.outcome, id_, t), "compound")),
+        Route(
+            "/api/peak",
+            reading(lambda file, id_, t: views.peak_view(session.outcome, file, id_, t), "file", "compound"),
+        ),
+        Route("/api/edits", change, methods=["POST"]),
+        Route(
+            "/report.html", reading(lambda t: Response(html_report(session.outcome, t.lang), 200, HEADERS, "text/html"))
+        ),
+        *(Route(path, static) for path in FILES),
+    ]
+    return _own_page_only(Starlette(routes=routes), port)
+
+
+def serve(session: Session, listener: socket.socket) -> None:
+    """Until Ctrl-C."""
+    app = make_app(session, listener.getsockname()[1])
+    config = uvicorn.Config(
+        app, log_level="warning", lifespan="off", ws="none", proxy_headers=False, timeout_graceful_shutdown=3
+    )
+    uvicorn.Server(config).run(sockets=[listener])

@@ -1,0 +1,24 @@
+// Building elements. Text is always set as text, so nothing from a file or a user becomes markup.
+
+export const $ = (id) => document.getElementById(id);
+
+export function el(tag, properties = {}, ...children) {
+  const element = Object.assign(document.createElement(tag), properties);
+  element.append(...children.map((child) => child ?? ""));
+  return element;
+}
+
+// Rows whose last entry is their class.
+export function fillTable(table, rows) {
+  table.replaceChildren(
+    ...rows.map((row) => el("tr", { className: row.at(-1) }, ...row.slice(0, -1).map((cell) => el("td", {}, cell)))),
+  );
+}
+
+export const t = (english, chinese) => (document.documentElement.lang === "en" ? english : chinese);
+
+export function useLanguage(lang) {
+  if (lang !== "zh") return;
+  document.documentElement.lang = "zh-CN";
+  for (const element of document.querySelectorAll("[data-zh]")) element.textContent = element.dataset.zh;
+}

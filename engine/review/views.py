@@ -1,0 +1,211 @@
+"""What the page shows, as plain data."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.batch.edits import UNDONE
+from engine.batch.injection import Injection
+from engine.batch.process import Outcome
+from engine.readers.read_run import read_run
+from engine.reports import attention, words
+from engine.reports.arithmetic import arithmetic
+from engine.reports.figures import curve_figure, peak_figure
+from engine.reports.words import Words, figure
+from ions.plan import Target
+from ions.ratios import FIT, RATIO, core_of
+from ions.run import Signal, Spectra, sha256_of, signal_of
+from ions.traces import Traces, spectrum_along
+from peakpick.errors import GcquantError
+from peakpick.kernel import Floats
+from peakpick.peaks import Peak
+
+AROUND_MIN = 3.0  # of trace that is sent to either side of a compound; all of it, if the compound is not located
+SPECTRUM_FIT, SPECTRUM_FLOOR = 0.6, 0.01
+
+View = dict[str, Any]
+
+
+def batch_view(outcome: Outcome, t: Words) -> View:
+    """The grid, the list of things to look at, and the log."""
+    batch, doubts = outcome.evidence, attention.doubts(outcome)
+    doubtful = {(doubt.result.file, doubt.result.compound) for doubt in doubts}
+    cells: dict[str, list[View]] = {}
+    for r in outcome.results:
+        marks = {
+            "doubt": (r.file, r.compound) in doubtful,
+            "failed": "_failed" in r.flags,
+            "manual": "manual" in r.flags,
+        }
+        title = t(words.STATUSES[r.status]) + f"; {t.flags(r.flags)}" * bool(r.flags)
+        cells.setdefault(r.file, []).append({"text": r.reported or "–", "status": r.status, "title": title, **marks})
+    top = max(batch.of_type("cal"), key=lambda run: (run.readable, run.row.level), default=None)
+    looks = [
+        (
+            top.row.file if top and top.readable and doubt.cause == "not_located" else doubt.result.file,
+            doubt.result.compound,
+        )
+        for doubt in doubts
+    ]
+    ids = {compound.id for compound in batch.method.compounds}
+    troubled = (c for verdict in ("fail", "warn") for group in attention.troubles(outcome, verdict) for c in group)
+    looks += [(c.file or (top.row.file if top else ""), c.compound) for c in troubled if c.compound in ids]
+    standing = attention.standing(outcome, doubts)
+    return {
+        "title": f"{outcome.job.folder.name} · {batch.method.standard or batch.method.name}",
+        "standing": standing,
+        "headline": t(attention.HEADLINES[standing]),
+        "failures": [
+            f"{t(words.CHECKS[group[0].check])} ({len(group)})" for group in attention.troubles(outcome, "fail")
+        ],
+        "compounds": [{"id": compound.id, "name": t.name(compound)} for compound in batch.method.compounds],
+        "runs": [
+            {
+                "file": run.row.file,
+                "sample": run.row.sample,
+                "type": t(words.TYPES[run.row.type]),
+                "cells": cells[run.row.file],
+            }
+            for run in batch.runs
+            if run.row.file in cells
+        ],
+        "statuses": {status: t(name) for status, name in words.STATUSES.items()},
+        "looks": [look for look in dict.fromkeys(looks) if look[0] in cells and look not in outcome.changes.confirmed],
+        "edits": [
+            vars(edit)
+            | {
+                "what": t(words.ACTIONS[edit.action]),
+                "state": t(state := outcome.changes.states[edit.number]),
+                "undone": state is UNDONE,
+            }
+            for edit in outcome.edits
+        ],
+    }
+
+
+def _target(outcome: Outcome, compound: str) -> Target:
+    return {target.id: target for target in outcome.evidence.standards.plan.targets}[compound]
+
+
+def compound_view(outcome: Outcome, compound: str, t: Words) -> View:
+    """One compound in every run, and its curve. Raises KeyError for an unknown one."""
+    batch, calibrated = outcome.evidence, outcome.evidence.standards.compounds[compound]
+    row = next(row for row in outcome.calibrations if row.compound == compound)
+    figures = [t(words.MODELS[row.model])] * bool(row.model) + [f"RSD {figure(row.rsd_pct, 3)} %"] * (
+        row.rsd_pct is not None
+    )
+    figures += [f"r {figure(row.r, 5)}"] * (row.slope is not None) + [t(words.VERDICTS[row.verdict])]
+    return {
+        "pictures": {
+            file: peak_figure(quantities[compound], small=True) for file, quantities in batch.quantities.items()
+        },
+        "curve": curve_figure(calibrated.curves[0], t) if calibrated.curves else "",
+        "curve_text": f"{' · '.join(figures)}. {t(row.message)}",
+        "verdict": row.verdict,
+    }
+
+
+@lru_cache(maxsize=4)
+def _signal(path: Path, name: str, sha256: str) -> Signal:
+    run = read_run(path, name)
+    if sha256_of(run, signal_of(run, name)[0]) != sha256:
+        raise GcquantError(f"{path.name}: it has changed since the batch was run. Run the batch again.")
+    return signal_of(run, name)[1]
+
+
+def _numbers(values: Floats) -> list[float | None]:
+    return [None if value != value else value for value in values.tolist()]
+
+
+def _spectrum(signal: Signal, lead: Floats, peak: Peak) -> list[tuple[int, float]]:
+    start, end = np.searchsorted(signal.time_min, (peak.start_min, peak.end_min)).tolist()
+    first, last = core_of(signal.time_min, peak.rt_min, peak.width_min, start, end)
+    if not isinstance(signal, Spectra) or last - first < 2:
+        return []
+    fitted = spectrum_along(signal, first, lead[first : last + 1])
+    ratios = np.where(fitted[FIT] > SPECTRUM_FIT, fitted[RATIO], 0.0)
+    return [
+        (int(mz), float(100 * ratios[mz] / ratios.max()))
+        for mz in np.flatnonzero(ratios > SPECTRUM_FLOOR * ratios.max())
+    ]
+
+
+def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
+    """The traces as the integrator saw them, read again from the raw file."""
+    signal = _signal(outcome.job.folder / run.row.file, run.measured.signal, run.measured.sha256)
+    finding, reference = run.measured.findings.get(target.id), outcome.evidence.standards.plan.references.get(target.id)
+    lead = finding.ion if finding else target.lead_ion
+    less = reference.crosstalk if reference and lead == target.lead_ion else None
+    ions = [lead, *(ion for ion in target.ions if ion != lead)]
+    traces = Traces(signal, [*ions, *(less[:1] if less else ())])
+    rows = [traces.trace(ion, less if ion == lead else None) for ion in ions]
+    peak = finding.peak if finding else None
+    centre = peak.rt_min if peak else finding.expected_min if finding else None
+    near = np.abs(signal.time_min - centre) <= AROUND_MIN if centre else slice(None)
+    return {
+        "time_min": signal.time_min[near].tolist(),
+        "ions": ions,
+        "traces": [_numbers(row[near]) for row in rows],
+        "expected_min": finding.expected_min if finding else None,
+        "peak": peak
+        and {key: getattr(peak, key) for key in ("rt_min", "start_min", "end_min", "baseline_start", "baseline_end")},
+        "spectrum": _spectrum(signal, rows[0], peak) if peak else [],
+        "reference": reference.spectrum if reference else [],
+    }
+
+
+def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
+    """One peak, with its evidence and the checks that bear on it. Raises KeyError for an unknown one."""
+    batch, quantity, target = outcome.evidence, outcome.evidence.quantities[file][compound], _target(outcome, compound)
+    run = next(run for run in batch.runs if run.row.file == file)
+    result = next(r for r in outcome.results if r.file == file and r.compound == compound)
+    described = next(one for one in batch.method.compounds if one.id == compound)
+    located = batch.standards.compounds[compound].rt_min is not None and not target.is_internal_standard
+    window_min = (
+        quantity.identity.window_min
+        if quantity.identity
+        else batch.confirmer.window_min(run, compound, quantity.is_peak)
+    )
+    related = {file, "", *(other.row.file for other in batch.runs if other.row.parent == file)}
+    checks = [
+        check
+        for check in outcome.checks
+        if check.compound in (compound, target.internal_standard) and (check.file in related or check.verdict == "fail")
+    ]
+    return _trace_view(outcome, run, target) | {
+        "title": f"{t.name(described)} · {run.row.sample}",
+        "reported": f"{result.reported} {result.unit * quantity.detected}".strip(),
+        "status": result.status,
+        "notes": " ".join(filter(None, (t.flags(result.flags) + t(".", "。") * bool(result.flags), t(result.message)))),
+        "automatic": result.auto_reported,
+        "figures": f"{result.rt_min:.3f} min · {t('area', '面积')} {figure(result.area, 7)} · S/N {result.snr:.0f}"
+        if result.area
+        else "",
+        "window_min": window_min if located else None,
+        "ratios": [
+            [
+                ion.mz,
+                figure(ion.found_pct, 3),
+                words.limits(ion.low_pct, ion.high_pct),
+                t(words.ION_STATES[ion.state]),
+                ion.state,
+            ]
+            for ion in (quantity.identity.ions if quantity.identity else ())
+        ],
+        "arithmetic": arithmetic(quantity, described, batch.method, t),
+        "checks": [
+            [
+                t(words.CHECKS[c.check]),
+                c.file,
+                figure(c.value),
+                words.limits(c.low, c.high),
+                t(words.VERDICTS[c.verdict]),
+                c.verdict,
+            ]
+            for c in checks
+        ],
+        "can_exclude": run.row.type == "cal" and not (batch.saved or target.is_internal_standard),
+        "can_locate": not batch.saved,
+    }
