@@ -53,7 +53,8 @@ def main() -> None:
         for sweep, value in dict.fromkeys((score.sweep, score.value) for score in scores):
             own = [s for s in scores if (s.sweep, s.value) == (sweep, value)]
             cells = (
-                f"{s.integrator} {s.bias_pct:+.1f} ± {s.spread_pct:.1f} %, {s.missed_pct:.0f} % missed, {s.false_per_trace:.2f} false"
+                f"{s.integrator} {s.bias_pct:+.1f} ± {s.spread_pct:.1f} %, "
+                f"{s.missed_pct:.0f} % missed, {s.false_per_trace:.2f} false"
                 for s in own
             )
             print(f"{sweep} {value:g}: {' | '.join(cells)}")

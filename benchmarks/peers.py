@@ -116,7 +116,7 @@ def openms_sample(path: Path, masses: list[int]) -> int:
     traces = np.bincount(cells, np.concatenate([y for _, y in scans]), (len(masses) + 1) * len(scans)).reshape(
         -1, len(scans)
     )
-    picker = _picker()
+    picker = _picker(write_sn_log_messages="false")
     return sum(_pick(picker, seconds, trace)[1].size() for trace in traces[:-1])
 
 

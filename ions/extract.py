@@ -14,20 +14,19 @@ Values = NDArray[np.floating]
 
 
 @kernel
-def _gather(offsets: Ints, mz: Values, intensity: Values, rows: Ints, count: int) -> Floats:
-    out = np.zeros((count + 1, len(offsets) - 1))
-    sums = np.zeros(count + 1)  # the last takes every unwanted ion, which is quicker than a branch
-    top = len(rows) - 1
+def _gather(offsets: Ints, mz: Values, intensity: Values, wanted: Ints, top: int) -> Floats:
+    """Every point is added to its bin, which is quicker than asking whether it is wanted. `top` is above all that are."""
+    out = np.empty((len(wanted), len(offsets) - 1))
+    bins = np.zeros(top + 1)
     for scan in range(len(offsets) - 1):
         masses, values = mz[offsets[scan] : offsets[scan + 1]], intensity[offsets[scan] : offsets[scan + 1]]
         for i in range(len(masses)):
-            row = rows[np.uint64(min(masses[i] + BIN_SHIFT, top))]
-            if row < count:
-                sums[row] += values[i]
-        for row in range(count):
-            out[row, scan] = sums[row]
-            sums[row] = 0.0
-    return out[:count]
+            bins[np.uint32(min(np.int32(masses[i] + BIN_SHIFT), top))] += values[i]
+        for row in range(len(wanted)):
+            at = np.uint32(wanted[row])
+            out[row, scan] = bins[at]
+            bins[at] = 0.0
+    return out
 
 
 @kernel
@@ -56,11 +55,10 @@ def repeats_masses(offsets: Ints, mz: Values, back: int) -> NDArray[np.bool_]:
 
 def ion_traces(offsets: Ints, mz: Values, intensity: Values, masses: list[int], selected: bool) -> Floats:
     """Shape (masses, scans), for distinct nominal masses. With `selected`, NaN where an ion was not monitored."""
-    rows = np.full(max(masses, default=0) + 2, len(masses), np.int64)
-    rows[masses] = np.arange(len(masses))
-    traces = _gather(offsets, mz, intensity, rows, len(masses))
+    wanted, top = np.array(masses, np.int64), max([TOP_MASS, *masses]) + 1
+    traces = _gather(offsets, mz, intensity, wanted, top)
     if selected:
-        seen = _gather(offsets, mz, np.ones_like(intensity), rows, len(masses)) > 0
+        seen = _gather(offsets, mz, np.ones_like(intensity), wanted, top) > 0
         steady = repeats_masses(offsets, mz, 1).mean() >= STEADY_SHARE
         for trace, present in zip(traces, seen, strict=True):
             if steady or not present.any():

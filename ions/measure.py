@@ -83,8 +83,7 @@ class Measuring:
         self.ions = {id_: ions_of(self.targets[id_], reference) for id_, reference in plan.references.items()}
         self.traces = Traces(signal, (ion for ions in self.ions.values() for ion in ions))
         self.ceiling = signal.ceiling if isinstance(signal, Spectra) else np.inf
-        scanned = isinstance(signal, Spectra) and not signal.selected
-        threshold = max(float(signal.intensity.min()), 0.0) if scanned else 0.0
+        threshold = max(signal.lowest, 0.0) if isinstance(signal, Spectra) and not signal.selected else 0.0
         self.hidden = threshold / 2  # the noise that it hides
         self.drift: list[tuple[float, float]] = []
         self._drift_line: tuple[Floats, ...] = ()

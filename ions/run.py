@@ -40,6 +40,7 @@ class Spectra:
     intensity: NDArray[np.floating]
     selected: bool = False  # SIM: an ion that is missing was not being monitored
     inferred: bool = False  # ... which the file did not say, but its masses show
+    lowest: float = 0.0  # of the intensities; in a scan, the threshold under which nothing was recorded
     ceiling: float = np.inf  # the most that the detector can record
 
     def traces(self, masses: list[int]) -> Floats:

@@ -63,8 +63,7 @@ def against_truth(outcome: Outcome, truths: Sequence["Truth"]) -> tuple[list[Seq
     ]
     false = sum(truth[r.file, r.compound] == 0 and r.reported not in ("ND", "") for r in results)
     close = sum(error <= 0.05 for error in errors)
-    return (
+    return rows, (
         f"Against the truth: {close} of {len(errors)} results above the LOQ are within 5 %; "
-        f"{false} absent compounds are reported.",
-        f"Against the truth: {close} of {len(errors)} results above the LOQ are within 5 %; {false} absent compounds are reported.",
+        f"{false} absent compounds are reported."
     )

@@ -105,8 +105,9 @@ def point_indices(starts: Ints, counts: Ints) -> Ints:
 def _take(spectra: Spectra, scans: NDArray[np.intp]) -> Spectra:
     counts = np.diff(spectra.offsets)[scans]
     points = point_indices(spectra.offsets[scans], counts)
-    arrays = spectra.time_min[scans], offsets_of(counts), spectra.mz[points], spectra.intensity[points]
-    return Spectra(*arrays, ceiling=spectra.ceiling)
+    mz, intensity = spectra.mz[points], spectra.intensity[points]
+    lowest = float(intensity.min()) if len(points) else 0.0
+    return Spectra(spectra.time_min[scans], offsets_of(counts), mz, intensity, lowest=lowest, ceiling=spectra.ceiling)
 
 
 def make_spectra(time_min: Floats, counts: Ints, mz: NDArray[np.generic], intensity: NDArray[np.generic]) -> Spectra:
@@ -120,7 +121,7 @@ def make_spectra(time_min: Floats, counts: Ints, mz: NDArray[np.generic], intens
     order = _time_order(spectra.time_min)
     if len(mz) == 0:
         raise Unreadable("all its scans are empty.")
-    _check_range(spectra.intensity, -LARGEST_VALUE, LARGEST_VALUE, "intensities")
+    spectra = replace(spectra, lowest=_check_range(spectra.intensity, -LARGEST_VALUE, LARGEST_VALUE, "intensities"))
     if _check_range(spectra.mz, 0, LARGEST_MASS, "masses") == 0:
         starts, ends = stretches(spectra.mz == 0)
         if (ends - starts).max() >= ZERO_MASSES:

@@ -7,6 +7,7 @@ then takes the whole file, and is also the one to name any damage.
 
 import re
 from dataclasses import dataclass
+from itertools import repeat
 
 import deflate
 import numpy as np
@@ -203,7 +204,7 @@ def _walk(data: Bytes, i: int, rows: Ints) -> tuple[int, int]:
     return -1, 0
 
 
-def _decode(data: memoryview, lengths: Ints, stored: Ints) -> NDArray[np.floating]:
+def _decode(data: bytes, lengths: Ints, stored: Ints) -> NDArray[np.floating]:
     """One kind of array from every spectrum, joined. Raises ValueError at anything unexpected."""
     if ((lengths == 0) & (stored[:, TO] - stored[:, FROM] > 12)).any():  # 12 is an empty zlib stream
         raise ValueError
@@ -211,16 +212,13 @@ def _decode(data: memoryview, lengths: Ints, stored: Ints) -> NDArray[np.floatin
     if len(stored) == 0 or (stored[:, [WIDTH, PACKED]] != stored[0, [WIDTH, PACKED]]).any():
         raise ValueError
     width, packed = stored[0, WIDTH], stored[0, PACKED]
-    out = np.empty(lengths.sum(), f"<f{width}")
-    view, at = out.data.cast("B"), 0
-    unbase, inflate = pybase64.b64decode, deflate.zlib_decompress
-    for start, end, size in zip(
-        stored[:, FROM].tolist(), stored[:, TO].tolist(), (lengths * width).tolist(), strict=True
-    ):
-        raw = unbase(data[start:end], validate=True)
-        view[at : at + size] = inflate(raw, size) if packed else raw  # raises unless it is just `size` bytes
-        at += size
-    return out
+    sizes = (lengths * width).tolist()
+    texts = map(data.__getitem__, map(slice, stored[:, FROM].tolist(), stored[:, TO].tolist()))
+    pieces = map(pybase64.b64decode, texts, repeat(None), repeat(True))  # strictly
+    arrays = list(map(deflate.zlib_decompress, pieces, sizes) if packed else pieces)
+    if list(map(len, arrays)) != sizes:
+        raise ValueError
+    return np.frombuffer(bytearray().join(arrays), f"<f{width}")
 
 
 def split_spectra(data: bytes) -> tuple[Scans, bytes] | None:
@@ -235,8 +233,11 @@ def split_spectra(data: bytes) -> tuple[Scans, bytes] | None:
     if count <= 0 or lengths.sum() > limits.POINTS:
         return None
     try:
-        times = np.array([float(data[a:b]) for a, b in rows[:, TIME_FROM : TIME_TO + 1].tolist()]) / rows[:, PER_MINUTE]
-        mz, intensity = (_decode(memoryview(data), lengths, rows[:, at : at + 4]) for at in (MZ, INTENSITY))
+        times = (
+            np.array([float(data[a:b]) for a, b in zip(*rows[:, [TIME_FROM, TIME_TO]].T.tolist(), strict=True)])
+            / rows[:, PER_MINUTE]
+        )
+        mz, intensity = (_decode(data, lengths, rows[:, at : at + 4]) for at in (MZ, INTENSITY))
     except (ValueError, deflate.DeflateError):
         return None
     rest = data[end:]

@@ -15,6 +15,7 @@ from engine.errors import Unreadable
 from engine.readers.contents import refuse_over
 
 HDF5_MAGIC = b"\x89HDF"
+ARRAY_BYTES = 1 << 18  # no name or attribute is this long
 HEADER_READS = 100_000  # a real header takes a few thousand; a count that asks for more is damaged
 
 
@@ -37,13 +38,20 @@ class Dataset:
 class _StrictBytes(io.BytesIO):
     """Fails on a short read, so that a damaged count cannot send the parser round in circles."""
 
-    reads = 0
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.view, self.reads = memoryview(data), 0
 
-    def read(self, size: int | None = -1) -> bytes:
+    def read(self, size: int | None = -1) -> Any:
         self.reads += 1
         if size is None or size < 0 or self.reads > HEADER_READS:
             raise ValueError("impossible count")
-        data = super().read(size)
+        data: bytes | memoryview
+        if size < ARRAY_BYTES:
+            data = super().read(size)
+        else:  # scipy copies each array itself
+            data = self.view[self.tell() : self.tell() + size]
+            self.seek(len(data), io.SEEK_CUR)
         if len(data) < size - 3:  # writers may leave off the last variable's padding
             raise EOFError
         return data

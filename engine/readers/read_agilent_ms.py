@@ -16,25 +16,24 @@ MAGIC = b"\x012\0\0"
 HEADER_BYTES = 512
 SAMPLE_AT, DATE_AT, FIRST_SCAN_AT, SCAN_COUNT_AT = 0x18, 0xB2, 0x108, 0x116
 COUNT_WORD, POINTS_WORD = 6, 9  # in a record, which starts with its length in words and its time in milliseconds
-CEILING = 0x3FFF * 8**3  # 14 bits of mantissa and a power of eight
+CEILING = 0x3FFF * 8**3
 
 
 @kernel
-def _word(data: NDArray[np.uint8], i: int) -> int:
-    return (int(data[2 * i]) << 8) | int(data[2 * i + 1])
+def _swapped(word: int) -> int:
+    return ((word & 0xFF) << 8) | (word >> 8)
 
 
 @kernel
-def _index(data: NDArray[np.uint8], position: int, time_min: Floats, starts: Ints, counts: Ints) -> int:
+def _index(words: NDArray[np.uint16], position: int, time_min: Floats, starts: Ints, counts: Ints) -> int:
     """Walk the records, checking each against the file's length. Returns how many are whole."""
-    words = len(data) // 2
     for scan in range(len(starts)):
-        if position + POINTS_WORD > words:
+        if position + POINTS_WORD > len(words):
             return scan
-        length, count = _word(data, position), _word(data, position + COUNT_WORD)
-        if length < POINTS_WORD + 2 * count or position + length > words:
+        length, count = _swapped(words[position]), _swapped(words[position + COUNT_WORD])
+        if length < POINTS_WORD + 2 * count or position + length > len(words):
             return scan
-        time_min[scan] = ((_word(data, position + 1) << 16) | _word(data, position + 2)) / 60_000
+        time_min[scan] = ((_swapped(words[position + 1]) << 16) | _swapped(words[position + 2])) / 60_000
         starts[scan], counts[scan] = position + POINTS_WORD, count
         position += length
     return len(starts)
@@ -42,20 +41,19 @@ def _index(data: NDArray[np.uint8], position: int, time_min: Floats, starts: Int
 
 @kernel
 def _unpack(
-    data: NDArray[np.uint8], starts: Ints, counts: Ints, mz: NDArray[np.float32], intensity: NDArray[np.float32]
+    words: NDArray[np.uint16], starts: Ints, counts: Ints, mz: NDArray[np.float32], intensity: NDArray[np.float32]
 ) -> None:
-    """Decode the records that `_index` has checked. They run from high mass to low, and are turned round."""
-    end = 0
+    """Decode the records that `_index` has checked: twentieths of a mass, and 14 bits times a power of eight."""
+    at = 0
     for scan in range(len(starts)):
         count = counts[scan]
-        end += count
-        record = data[2 * starts[scan] : 2 * starts[scan] + 4 * count]
-        masses, values = mz[end - count : end], intensity[end - count : end]
+        record = words[starts[scan] : starts[scan] + 2 * count]
+        masses, values = mz[at : at + count], intensity[at : at + count]
         for i in range(count):
-            at, to = np.uint64(4 * i), np.uint64(count - 1 - i)
-            high = np.int32(record[at + np.uint64(2)])
-            masses[to] = ((np.int32(record[at]) << 8) | record[at + np.uint64(1)]) * 0.05
-            values[to] = (((high & 0x3F) << 8) | record[at + np.uint64(3)]) << (3 * (high >> 6))
+            packed = np.int32(_swapped(record[2 * i + 1]))
+            masses[i] = np.float32(np.int32(_swapped(record[2 * i]))) / np.float32(20)
+            values[i] = np.int32((packed & 0x3FFF) << np.int32(3 * (packed >> 14)))
+        at += count
 
 
 def short_text(data: bytes, at: int) -> str:
@@ -76,7 +74,7 @@ def read_agilent_ms(data: bytes, selected: bool = False) -> Contents:
     if scans * 2 * POINTS_WORD > len(data) or 2 * first_word <= SCAN_COUNT_AT:
         raise Unreadable(f"its header counts {scans:,} scans, which cannot fit in the file: cut short or damaged.")
     refuse_over(scans, limits.SPECTRA, "scans")
-    buffer = np.frombuffer(data, np.uint8)
+    buffer = np.frombuffer(data, "<u2", len(data) // 2)
     time_min, starts, counts = np.empty(scans), np.empty(scans, np.int64), np.empty(scans, np.int64)
     whole = _index(buffer, first_word - 1, time_min, starts, counts)
     if whole < scans:

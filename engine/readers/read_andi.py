@@ -105,7 +105,7 @@ def _read_spectra(dataset: Dataset) -> Contents:
         mz, intensity = mz[points], intensity[points]
     spectra = make_spectra(times, counts, mz, intensity)
     signals = name_spectra(spectra, "selected ion" in _text(dataset.attributes, "test_scan_function").lower())
-    if not spectra.intensity.all():
+    if spectra.lowest <= 0:
         _refuse_zero_fill(dataset, spectra, times, thresholded=SCAN in signals and SIM not in signals)
     name = _text(dataset.attributes, "sample_name", "experiment_title")
     return Contents("ANDI-MS netCDF", signals, name, andi_time(_text(dataset.attributes, "experiment_date_time_stamp")))
