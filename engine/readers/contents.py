@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -136,7 +137,12 @@ def _looks_selected(spectra: Spectra) -> bool:
     totals = np.abs(total_trace(spectra.offsets, spectra.intensity))
     starts, ends = stretches(repeats_masses(spectra.offsets, spectra.mz, 1))
     grouped = sum(totals[a - 1 : b].sum() for a, b in zip(starts, ends, strict=True) if b - a + 1 >= SIM_GROUP_SCANS)
-    return bool(grouped > SIM_SIGNAL_SHARE * totals.sum())
+    groups = [
+        set(spectra.mz[spectra.offsets[a] : spectra.offsets[a + 1]].round().tolist())
+        for a in starts[ends - starts + 1 >= SIM_GROUP_SCANS]
+    ]
+    nested = sum(a < b or b < a for a, b in pairwise(groups))  # in a sparse scan, ions join the background under a peak
+    return bool(grouped > SIM_SIGNAL_SHARE * totals.sum()) and 2 * nested < max(len(groups), 1)
 
 
 def name_spectra(spectra: Spectra, marked_sim: NDArray[np.bool_] | bool = False) -> dict[str, Signal]:

@@ -7,7 +7,7 @@ then takes the whole file, and is also the one to name any damage.
 
 import re
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import pairwise, repeat
 
 import deflate
 import numpy as np
@@ -23,7 +23,10 @@ Bytes = NDArray[np.uint8]
 LENGTH, TIME_FROM, TIME_TO, PER_MINUTE, SELECTED, MZ, INTENSITY = 0, 1, 2, 3, 4, 5, 9
 FROM, TO, WIDTH, PACKED = 0, 1, 2, 3
 COLUMNS = 13
+MOST_ATTRIBUTES = 10
+EMPTY_ZLIB = b"eJwDAAAAAAE="
 SHORTEST_SPECTRUM = 400  # bytes
+_INDEX_ENTRIES = re.compile(rb'(?:<offset idRef="[ !#-%\'-;=-~]*+">[0-9]*+</offset>[ \t\r\n]*+)++')
 _LIST_TAG = re.compile(rb"<spectrumList(?: [^<>]*[^/<>])?>")
 
 
@@ -35,14 +38,20 @@ def _key(name: str) -> int:
     return key
 
 
-SPECTRUM_LIST, SPECTRUM, SCAN, ARRAY, BINARY, TERM = map(
-    _key, ("spectrumList", "spectrum", "scan", "binaryDataArray", "binary", "cvParam")
-)
-GROUP_REFERENCE, ACCESSION, VALUE, UNIT = map(
-    _key, ("referenceableParamGroupRef", "accession", "value", "unitAccession")
-)
+SPECTRUM_LIST, SPECTRUM, SCAN, ARRAY = map(_key, ("spectrumList", "spectrum", "scan", "binaryDataArray"))
+BINARY, TERM, USER_TERM = map(_key, ("binary", "cvParam", "userParam"))
+ACCESSION, VALUE, UNIT, NAMESPACE = map(_key, ("accession", "value", "unitAccession", "xmlns"))
 DEFAULT_LENGTH, OWN_LENGTH, ENCODED_LENGTH = map(_key, ("defaultArrayLength", "arrayLength", "encodedLength"))
-OPEN, CLOSE, SLASH, QUOTE, EQUALS, AMPERSAND, COLON, SPACE = b'<>/"=&: '
+_PATHS = (
+    "spectrumList/spectrum/binaryDataArrayList/binaryDataArray/binary",
+    "spectrum/scanList/scan/scanWindowList/scanWindow",
+    "spectrum/precursorList/precursor/isolationWindow",
+    "precursor/selectedIonList/selectedIon",
+    "precursor/activation",
+)
+NESTING = np.array([pair for path in _PATHS for pair in pairwise(map(_key, path.split("/")))])
+OPEN, CLOSE, SLASH, QUOTE, EQUALS, COLON, SPACE = b'<>/"=: '
+PLAIN_TEXT = np.array([32 <= byte < 127 and byte not in b'"<&' for byte in range(256)])
 
 
 @dataclass(frozen=True)
@@ -78,48 +87,64 @@ def _integer(data: Bytes, start: int, end: int) -> int:
 
 
 @kernel
-def _term_number(data: Bytes, start: int, end: int, initial: int) -> int:
-    """The digits of an accession such as MS:1000016, if it starts with `initial`; otherwise -1."""
-    return (
-        _integer(data, start + 3, end)
-        if end - start == 10 and data[start] == initial and data[start + 2] == COLON
-        else -1
-    )
+def _term_number(data: Bytes, start: int, end: int, first: int, second: int) -> int:
+    """The digits of an accession such as MS:1000016, if it starts with these two letters; otherwise -1."""
+    fits = end - start == 10 and data[start] == first and data[start + 1] == second and data[start + 2] == COLON
+    return _integer(data, start + 3, end) if fits else -1
 
 
 @kernel
-def _attributes(data: Bytes, i: int, seen: Ints) -> int:
+def _may_hold(parent: int, tag: int) -> bool:
+    """Whether an element is one that plain files have in that place."""
+    if tag == TERM or tag == USER_TERM:
+        return parent != SPECTRUM_LIST and parent != BINARY
+    for k in range(len(NESTING)):  # noqa: SIM110
+        if NESTING[k, 0] == parent and NESTING[k, 1] == tag:
+            return True
+    return False
+
+
+@kernel
+def _after_space(data: Bytes, i: int) -> int:
+    while i < len(data) and (data[np.uint64(i)] == SPACE or data[np.uint64(i)] in (9, 10, 13)):
+        i += 1
+    return i
+
+
+@kernel
+def _attributes(data: Bytes, i: int, length_key: int, seen: Ints, keys: Ints) -> int:
     """Read a tag's attributes into seen = (term, value from, value to, unit, length). Returns where they end, or -1."""
     n = len(data)
     seen[0] = seen[1] = seen[2] = seen[3] = seen[4] = -1
-    while True:
-        while i < n and data[np.uint64(i)] <= SPACE:
-            i += 1
+    for count in range(len(keys)):
+        before, i = i, _after_space(data, i)
         if i + 2 >= n:
             return -1
         if data[i] == CLOSE or data[i] == SLASH:
             return i
+        spaced = i > before
         key, i = _name(data, i)
-        if key in (0, OWN_LENGTH) or i + 2 >= n or data[i] != EQUALS or data[i + 1] != QUOTE:
+        if not spaced or key in (0, OWN_LENGTH, NAMESPACE) or i + 2 >= n or data[i] != EQUALS or data[i + 1] != QUOTE:
             return -1
-        start = i = i + 2
-        while i < n and data[np.uint64(i)] > AMPERSAND and data[np.uint64(i)] != OPEN:
-            i += 1
-        while i < n and data[np.uint64(i)] != QUOTE:
-            if data[i] == OPEN or data[i] == AMPERSAND or data[i] < SPACE:
+        keys[count] = key
+        for other in range(count):
+            if keys[other] == key:
                 return -1
+        start = i = i + 2
+        while i < n and PLAIN_TEXT[data[np.uint64(i)]]:
             i += 1
-        if i >= n:
+        if i >= n or data[i] != QUOTE:
             return -1
         if key == ACCESSION:
-            seen[0] = _term_number(data, start, i, 77)  # M
+            seen[0] = _term_number(data, start, i, 77, 83)  # MS
         elif key == VALUE:
             seen[1], seen[2] = start, i
         elif key == UNIT:
-            seen[3] = _term_number(data, start, i, 85)  # U
-        elif key in (DEFAULT_LENGTH, ENCODED_LENGTH):
+            seen[3] = _term_number(data, start, i, 85, 79)  # UO
+        elif key == length_key:
             seen[4] = _integer(data, start, i)
         i += 1
+    return -1
 
 
 @kernel
@@ -127,7 +152,7 @@ def _note_term(data: Bytes, parent: int, seen: Ints, row: Ints, array: Ints) -> 
     """Record a cvParam. array = (column, width, packed, encoded length). False if it is not understood."""
     term = seen[0]
     if parent == ARRAY:
-        if term in (1000514, 1000515):
+        if term in (1000514, 1000515) and array[0] < 0:
             array[0] = MZ if term == 1000514 else INTENSITY
         elif term in (1000521, 1000523) and array[1] < 0:
             array[1] = 4 if term == 1000521 else 8
@@ -151,11 +176,11 @@ def _walk(data: Bytes, i: int, rows: Ints) -> tuple[int, int]:
     """Fill a row for each spectrum. Returns their number and where the list's closing tag starts, or (-1, 0)."""
     n, count, depth = len(data), 0, 0
     parents, seen, array = np.empty(limits.XML_DEPTH // 2, np.int64), np.empty(5, np.int64), np.full(4, -1)
+    keys = np.empty(MOST_ATTRIBUTES, np.int64)
     parents[0] = SPECTRUM_LIST
     while count < len(rows):
         row = rows[count]
-        while i < n and data[np.uint64(i)] <= SPACE and data[np.uint64(i)] >= 9:
-            i += 1
+        i = _after_space(data, i)
         if i + 2 >= n or data[i] != OPEN:
             break
         tag_at = i
@@ -166,14 +191,16 @@ def _walk(data: Bytes, i: int, rows: Ints) -> tuple[int, int]:
             if depth == 0:
                 return count, tag_at
             i, depth = i + 1, depth - 1
+            if tag == ARRAY and (array[0] < 0 or row[array[0] + FROM] < 0):
+                break
             if tag == SPECTRUM:
                 if min(row[LENGTH], row[TIME_FROM], row[MZ + FROM], row[INTENSITY + FROM]) < 0:
                     break
                 count += 1
             continue
         tag, i = _name(data, i + 1)
-        i = _attributes(data, i, seen)
-        if i < 0 or tag in (0, GROUP_REFERENCE) or (tag == SPECTRUM) != (depth == 0):
+        i = _attributes(data, i, DEFAULT_LENGTH if tag == SPECTRUM else ENCODED_LENGTH, seen, keys)
+        if i < 0 or not _may_hold(parents[depth], tag):
             break
         closed = data[i] == SLASH
         if closed and (data[i + 1] != CLOSE or tag == SPECTRUM):
@@ -187,11 +214,13 @@ def _walk(data: Bytes, i: int, rows: Ints) -> tuple[int, int]:
                 row[column] = -1
             row[LENGTH] = seen[4]
         elif tag == ARRAY:
+            if closed:
+                break
             array[0] = array[1] = array[2] = -1
             array[3] = seen[4]
         elif tag == BINARY:
             at = array[0]
-            if parents[depth] != ARRAY or min(at, array[1], array[2], array[3]) < 0 or row[at + FROM] >= 0:
+            if min(at, array[1], array[2], array[3]) < 0 or row[at + FROM] >= 0:
                 break
             row[at + FROM], row[at + WIDTH], row[at + PACKED] = i, array[1], array[2]
             i += 0 if closed else array[3]  # the text is checked as it is decoded
@@ -206,8 +235,9 @@ def _walk(data: Bytes, i: int, rows: Ints) -> tuple[int, int]:
 
 def _decode(data: bytes, lengths: Ints, stored: Ints) -> NDArray[np.floating]:
     """One kind of array from every spectrum, joined. Raises ValueError at anything unexpected."""
-    if ((lengths == 0) & (stored[:, TO] - stored[:, FROM] > 12)).any():  # 12 is an empty zlib stream
-        raise ValueError
+    for start, end, _, is_packed in stored[lengths == 0].tolist():
+        if data[start:end] not in (b"", EMPTY_ZLIB * is_packed):
+            raise ValueError
     lengths, stored = lengths[lengths > 0], stored[lengths > 0]
     if len(stored) == 0 or (stored[:, [WIDTH, PACKED]] != stored[0, [WIDTH, PACKED]]).any():
         raise ValueError
@@ -224,7 +254,12 @@ def _decode(data: bytes, lengths: Ints, stored: Ints) -> NDArray[np.floating]:
 def split_spectra(data: bytes) -> tuple[Scans, bytes] | None:
     """The spectra, and the document without them or their index; None if in any doubt."""
     tag = _LIST_TAG.match(data, max(data.find(b"<spectrumList"), 0))
-    if not tag or b"<!" in data[: tag.start()]:
+    if (
+        not tag
+        or b"<!" in data[: tag.start()]
+        or b"<?" in data[1 : tag.start()]
+        or b"<spectrum " in data[: tag.start()]
+    ):
         return None
     rows = np.empty((min(len(data) // SHORTEST_SPECTRUM, limits.SPECTRA) + 1, COLUMNS), np.int64)
     count, end = _walk(np.frombuffer(data, np.uint8), tag.end(), rows)
@@ -243,7 +278,5 @@ def split_spectra(data: bytes) -> tuple[Scans, bytes] | None:
     rest = data[end:]
     if b"<spectrum" in rest:
         return None
-    index_from, index_to = rest.find(b"<offset "), rest.rfind(b"</offset>")
-    if 0 < rest.find(b"</mzML>") < index_from < index_to:
-        rest = rest[:index_from] + rest[index_to + len(b"</offset>") :]
+    rest = _INDEX_ENTRIES.sub(b"<offset/>", rest) if b"<!" not in rest else rest
     return Scans(times, lengths.copy(), rows[:, SELECTED] == 1, mz, intensity), data[: tag.end()] + rest

@@ -4,6 +4,7 @@ import gzip
 import hashlib
 import io
 import zlib
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -112,8 +113,11 @@ def _read_folder(folder: Path, name: str, signal: str | None, detector: str | No
         except (OSError, Unreadable) as error:
             unreadable[key] = f"{file.name}: {cause_of(error) + '.' if isinstance(error, OSError) else error}"
             continue
-        signals |= contents.signals
-        digests |= dict.fromkeys(contents.signals, digest)
+        found = contents.signals
+        if key == SCAN and list(found) == [SIM] and any(entry.name.lower() == "datasim.ms" for entry in entries):
+            found = {SCAN: replace(found[SIM], selected=False, inferred=False)}  # type: ignore[call-arg]
+        signals |= found
+        digests |= dict.fromkeys(found, digest)
         labels.append(contents)
     if not labels:
         raise Unreadable(next(iter(unreadable.values())))
