@@ -11,10 +11,11 @@ from peakpick.kernel import Floats
 
 SAME_PEAK = 0.35  # apexes within this many widths are one substance, unless their ions say otherwise
 SHARED_PEAK = 4.0  # against two compounds on one peak, where one's quantitation ion is a fragment of the other
+SHARED_QUALIFIER = 2.5  # ... or where they have a qualifier in common
 SAME_ION_ORDER = 5.0  # against the wrong order, for two that share only their quantitation ion
 NEIGHBOUR_ORDER = 1.0  # ... and for any two that are listed close together: columns differ
 GAP_SPREAD = 0.6  # of the logarithm of the gap between two isomers, against the gap expected
-WRONG_GAP, WRONG_GAP_IF_FUSED = 1.0, 8.0
+WRONG_GAP, WRONG_GAP_IF_FUSED = 0.5, 8.0
 DOUBLE = 1.6  # a peak this many times its isomer's may be two
 BEAM, WINDOW = 3000, 12.0  # partial assignments kept, and how far under the best they may score
 
@@ -38,7 +39,8 @@ def _pair_scores(
 ) -> Floats | None:
     """Scores for a's candidates (rows) with b's (columns), where a is listed first. The last of each is "absent"."""
     fragment = a.quant_ion in b.ions or b.quant_ion in a.ions
-    if not (fragment or close) or not (of_a and of_b):
+    kin = bool(set(a.ions) & set(b.ions))
+    if not (kin or close) or not (of_a and of_b):
         return None
     first, second = (np.array([(c.track.rt_min, c.track.width_min, c.track.area) for c in of]).T for of in (of_a, of_b))
     gap, width = second[0] - first[0][:, None], np.minimum(second[1], first[1][:, None])
@@ -49,8 +51,8 @@ def _pair_scores(
     if a.quant_ion == b.quant_ion:
         alike = (a.constant is None) == (b.constant is None)
         scores = np.where(gap == 0, -np.inf, scores - SAME_ION_ORDER * alike * (gap < 0))
-    elif fragment:
-        scores = scores - SHARED_PEAK * together
+    elif kin:
+        scores = scores - (SHARED_PEAK if fragment else SHARED_QUALIFIER) * together
     if are_isomers(a, b):
         scores = np.where((gap < 0) | together, -np.inf, scores)
         if gap_min is not None and gap_min > 0:

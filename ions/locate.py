@@ -10,7 +10,7 @@ from ions.evidence import PRESENT, Candidate, weigh
 from ions.learn import learn_references, placed_reference
 from ions.message import say
 from ions.plan import NO_ION, Plan, Reference, RetentionRule, Target
-from ions.priors import hint_line, with_hints, with_relative_retention
+from ions.priors import could_be_lookalike, hint_line, with_hints, with_relative_retention
 from ions.survey import Standard, Survey, Track
 from peakpick import table as col
 
@@ -45,6 +45,12 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
     width_min = float(np.median([track.width_min for track in tracks.values()])) if tracks else None
     for target, choice in zip(targets, choices, strict=True):
         if target.id in tracks:
+            if could_be_lookalike(target, targets, places):
+                at = f"{places[target.id]:.2f} min"
+                notes[target.id] = say(
+                    f"Its peak, at {at}, is where an isomer from outside the method is expected. If it is right, give rt_min.",
+                    f"其色谱峰（{at}）位于方法之外某异构体的预期位置。如确认无误，请给出 rt_min。",
+                )
             continue
         if target.id in unmonitored:
             ion = target.quant_ion

@@ -36,6 +36,7 @@ class Target:
     rt_min: float | None = None
     pinned: bool = False  # a person has pointed at rt_min, so no more evidence is asked for
     relative_retention: float | None = None
+    lookalikes: tuple[float, ...] = ()  # relative retentions of isomers that are not in the method
     integration: Integration = Integration()
 
     @property

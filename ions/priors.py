@@ -1,7 +1,8 @@
 """What a method file says about retention, turned into scores for candidates."""
 
 import itertools
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -17,7 +18,7 @@ STRETCHES = (0.7, 1.4)  # how much a whole method's times may be stretched
 ANCHOR_MARGIN = 3.0
 SPREAD = 0.25  # a time foretold from relative retention is good to this share of the way to the nearest anchor
 FORGIVEN = 0.8  # of what even the best candidate loses: a prior chooses between peaks, and hardly denies the only one
-OFF_PRIOR = 3.5  # the most that a relative retention can count against a peak: it is another lab's column
+OFF_PRIOR = 3.0  # the most that a relative retention can count against a peak: it is another lab's column
 
 
 def _tolerance_min(rt_min: float) -> float:
@@ -53,19 +54,41 @@ def hint_line(targets: Sequence[Target], candidates: Sequence[list[Candidate]]) 
 def with_hints(
     targets: Sequence[Target], candidates: Sequence[list[Candidate]], line: tuple[float, float]
 ) -> list[list[Candidate]]:
-    """Favour the peak nearest to each rt_min, and drop those far from it."""
+    """An rt_min settles on the nearest peak. Only isomers whose hints point at one peak may also take others near."""
+    hinted_min = {t.id: line[0] * t.rt_min + line[1] for t in targets if t.rt_min is not None and not t.pinned}
+    nearest = {
+        t.id: _nearest(own, hinted_min[t.id]) for t, own in zip(targets, candidates, strict=True) if t.id in hinted_min
+    }
+    claims = Counter(candidate.track for candidate in nearest.values() if candidate)
     scored = []
     for target, own in zip(targets, candidates, strict=True):
-        if target.rt_min is not None and not target.pinned and own:
-            rt = line[0] * target.rt_min + line[1]
-            lone = sum(other.quant_ion == target.quant_ion for other in targets) == 1
-            near = [c for c in own if abs(c.track.rt_min - rt) <= _tolerance_min(rt)]
-            nearest = min((c for c in near if c.score > -HINTED), key=lambda c: abs(c.track.rt_min - rt), default=None)
-            far = [c for c in own if lone and c not in near and abs(c.track.rt_min - rt) < LONE_SHARE * rt]
-            own = [replace(c, score=c.score + HINTED * (c is nearest)) for c in near]
-            own += [replace(c, score=c.score - LONE) for c in far]
+        if target.id in hinted_min:
+            rt, best = hinted_min[target.id], nearest[target.id]
+            if best:
+                others = [
+                    c
+                    for c in own
+                    if claims[best.track] > 1 and c is not best and abs(c.track.rt_min - rt) <= _tolerance_min(rt)
+                ]
+                own = [replace(best, score=best.score + HINTED), *others]
+            else:
+                lone = sum(other.quant_ion == target.quant_ion for other in targets) == 1
+                own = [
+                    replace(c, score=c.score - LONE) for c in own if lone and abs(c.track.rt_min - rt) < LONE_SHARE * rt
+                ]
         scored.append(own)
     return scored
+
+
+def _nearest(candidates: list[Candidate], rt_min: float) -> Candidate | None:
+    """Within the tolerance. A hump or an unlikely peak has to be hit exactly, or be all that there is."""
+    near = [c for c in candidates if abs(c.track.rt_min - rt_min) <= _tolerance_min(rt_min) and c.score > -HINTED]
+    hit = [
+        c
+        for c in near
+        if abs(c.track.rt_min - rt_min) < c.track.width_min / 2 or (c.score > PRESENT / 3 and not c.track.hump)
+    ]
+    return min(hit or near, key=lambda c: abs(c.track.rt_min - rt_min), default=None)
 
 
 def with_relative_retention(
@@ -95,6 +118,23 @@ def with_relative_retention(
             own = [replace(c, score=c.score - value + FORGIVEN * least) for c, value in zip(own, against, strict=True)]
         scored.append(own)
     return scored, expected
+
+
+def could_be_lookalike(target: Target, targets: Sequence[Target], places_min: Mapping[str, float]) -> bool:
+    """Whether a located compound is nearer to where a known isomer from outside the method would be than to its own place."""
+    anchors = {
+        other.relative_retention: places_min[other.id]
+        for other in targets
+        if other.id in places_min and other.relative_retention and other.quant_ion != target.quant_ion
+    }
+    if target.rt_min is not None or target.relative_retention is None or len(anchors) < 2:
+        return False
+    line = np.array(sorted(anchors.items())).T
+    own, *theirs = (
+        abs(_foretell(index, *line)[0] - places_min[target.id])
+        for index in (target.relative_retention, *target.lookalikes)
+    )
+    return min(theirs, default=own) < own / 3
 
 
 def _foretell(index: float, indices: np.ndarray, times: np.ndarray) -> tuple[float, float]:

@@ -66,7 +66,7 @@ def share_pair(
     spacing = expected_min[1] - expected_min[0]
     first_rt = stretch.table[first, col.RT] if first != last else expected_min[0]
     *parts, misfit = fit_pair(time_min, signal, first_rt, spacing, width_min).tolist()
-    noise = both[col.HEIGHT] / both[col.SNR]
+    noise = float(both[col.HEIGHT] / both[col.SNR])
     shares, times, heights = parts[0::3], parts[1::3], parts[2::3]
     slid = abs(times[0] - first_rt) > FIT_SLIDE * spacing or abs((times[1] - times[0]) / spacing - 1) > FIT_SLIDE
     slid = slid or times[0] < time_min[0] or times[1] > time_min[-1]

@@ -21,11 +21,12 @@ OVERLAP_VALLEY = 0.1  # a drop line taller than this share of the peak is worth 
 
 @kernel
 def _level(sums: Floats, bound: int, limit: int, span: int, fused: bool) -> tuple[float, float]:
-    """Centre and mean of the stretch from a bound towards `limit`, or of the valley if it is shared."""
+    """Centre and mean of a stretch between a bound and `limit`, or of the valley if it is shared."""
     if fused or limit == bound:
         near = span // 8
         return float(bound), mean_between(sums, bound - near, bound + near)
     other = min(limit, bound + span) if limit > bound else max(limit, bound - span)
+    bound += int((other - bound) / 4)  # the last of the peak is still there
     return (bound + other) / 2, mean_between(sums, bound, other)
 
 

@@ -87,7 +87,10 @@ def half_widths(ladder: Floats, apex: int, rung: int, low: int, high: int) -> tu
 
     The foot of the peak is sought within a few widths, and the width is measured from that foot, until they agree.
     """
-    left = right = float(SCALE_STEP**rung)
+    flat = 0
+    while apex + flat < high and ladder[0, apex + flat + 1] == ladder[0, apex]:  # a saturated top
+        flat += 1
+    left = right = float(SCALE_STEP**rung + flat)
     height = 0.0
     for _ in range(8):
         row = ladder[max(rung - 1, rung_for(min(left, right), len(ladder)))]

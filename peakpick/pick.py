@@ -39,7 +39,8 @@ def pick_peaks(time_min: Floats, intensity: Floats, tail_end: float, skim: bool)
     for p in range(count):
         rung = rung_for((sizes[p, 0] + sizes[p, 1]) / 3, len(ladder))
         fine, coarse = noise_at(local, 0, apexes[p]), noise_at(quiet, rung, apexes[p])
-        fine = min(fine, LOCAL_CAP * noise_at(quiet, 0, apexes[p]))
+        calm = noise_at(quiet, 0, apexes[p])
+        fine = (calm + min(fine, LOCAL_CAP * calm)) / 2  # the one errs low, and the other high
         point_sd[p] = max(fine, coarse)  # a filtered signal hides its noise from neighbouring points
         white_sd[p] = min(coarse * (SCALE_STEP**rung) ** 0.5, WANDER_CAP * point_sd[p])
 

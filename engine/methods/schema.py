@@ -75,6 +75,7 @@ class Compound(Section):
     mdl: Annotated[Decimal, Field(gt=0, lt=10**12, decimal_places=12)] | None = None  # keeps its printed decimals
     rt_min: Annotated[float, Number, Field(gt=0, lt=1e4)] | None = None
     relative_retention: Positive | None = None
+    lookalikes: tuple[Positive, ...] = ()
     repeatability: tuple[float, float] | None = None
     integration: IntegrationKeys | None = None
 

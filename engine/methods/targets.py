@@ -24,6 +24,7 @@ def targets_of(method: Method, pins_min: Mapping[str, float] | None = None) -> t
             pins_min.get(compound.id, compound.rt_min),
             compound.id in pins_min,
             compound.relative_retention,
+            compound.lookalikes,
             Integration(
                 **method.integration.model_dump()
                 | (compound.integration.model_dump(exclude_unset=True) if compound.integration else {})

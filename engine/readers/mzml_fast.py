@@ -194,7 +194,8 @@ def _walk(data: Bytes, i: int, rows: Ints) -> tuple[int, int]:
             if tag == ARRAY and (array[0] < 0 or row[array[0] + FROM] < 0):
                 break
             if tag == SPECTRUM:
-                if min(row[LENGTH], row[TIME_FROM], row[MZ + FROM], row[INTENSITY + FROM]) < 0:
+                has_arrays = row[MZ + FROM] >= 0 and row[INTENSITY + FROM] >= 0
+                if row[TIME_FROM] < 0 or not (row[LENGTH] > 0 and has_arrays or row[LENGTH] == 0):
                     break
                 count += 1
             continue

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.helpers import Simulated
+
+settings.register_profile(
+    "quick", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """Real instrument files, which are not part of the project."""
+    folder = Path(os.environ.get("GCQUANT_DATA", "absent"))
+    if not (folder / "expected.csv").exists():
+        pytest.skip("the real instrument files are absent; GCQUANT_DATA names their folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def phthalates(tmp_path_factory):
+    """A clean hj1184 batch, shared: a test that changes anything works on a copy."""
+    return Simulated(tmp_path_factory.mktemp("phthalates"), "hj1184", samples=3)

@@ -1,0 +1,124 @@
+"""What several test files need."""
+
+import contextlib
+import csv
+import io
+import shutil
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from scipy.stats import exponnorm
+
+import gcquant
+from engine.cli import main
+from engine.simulate.column import column_for
+from engine.simulate.simulate import simulate
+
+ROOT = Path(__file__).parent.parent
+TESTDATA = ROOT / "testdata"
+METHODS = ("hj805", "hj1184", "hj1289", "dzt-halocarbons", "hj869-draft")
+GCQUANT = (sys.executable, "-m", "gcquant")
+
+
+class Simulated:
+    """A simulated folder, its truth, and its batch."""
+
+    def __init__(self, folder, method, seed=1, samples=3, moved=False, **options):
+        self.folder, self.method = folder, gcquant.load_method(method) if isinstance(method, str | Path) else method
+        options.setdefault("column", column_for(self.method, 1.1, True) if moved else None)
+        truths, self.planted = simulate(self.method, folder, seed, samples, **options)
+        self.truth = {(truth.file, truth.compound): truth for truth in truths}
+
+    @cached_property
+    def batch(self):
+        return gcquant.process_batch(self.folder, self.method)
+
+    @cached_property
+    def results(self):
+        return by_key(self.batch)
+
+    def copy(self, to):
+        return Path(shutil.copytree(self.folder, to))
+
+
+def by_key(batch):
+    return {(result.file, result.compound): result for result in batch.results}
+
+
+def failures(batch):
+    return {(check.check, check.file, check.compound) for check in batch.checks if check.verdict == "fail"}
+
+
+def vial(vials, name):
+    return next(one for one in vials if one.row.sample == name)
+
+
+def method_file(folder, text, base=None):
+    path = folder / "method.toml"
+    path.write_text("format = 1\n" + (f'extends = "{base}"\n' if base else "") + text, "utf-8")
+    return path
+
+
+def read_csv(path):
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def peak(x, centre, sigma, area=1.0, tail=0.01):
+    """An exponentially modified Gaussian, from scipy."""
+    return area * exponnorm.pdf(x, tail, centre, sigma)
+
+
+def noise(count, seed=0):
+    return np.random.default_rng(seed).normal(size=count)
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+
+def cli(*words):
+    """The command line, in this process."""
+    out, err = io.StringIO(), io.StringIO()
+    with (
+        mock.patch("sys.argv", ["gcquant", *map(str, words)]),
+        mock.patch("engine.cli.gc"),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+    ):
+        try:
+            main()
+        except SystemExit as stop:
+            return Ran(stop.code or 0, out.getvalue(), err.getvalue())
+    raise AssertionError("the command did not exit")
+
+
+@contextlib.contextmanager
+def running(*words):
+    """The command line as another process, killed at the end."""
+    with subprocess.Popen([*GCQUANT, *map(str, words)], stderr=subprocess.PIPE, text=True, encoding="utf-8") as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def line_with(process, text):
+    """The next line of standard error that holds a text."""
+    return next(line for line in process.stderr if text in line)
+
+
+def wait_for(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)

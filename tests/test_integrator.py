@@ -1,0 +1,123 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from gcquant import GcquantError, find_peaks
+from peakpick.overlap import fit_pair
+from tests.helpers import noise, peak
+
+X = np.arange(1200.0)  # seconds
+MINUTES = X / 60
+THREE = 50 + noise(len(X)) + peak(X, 300.3, 4, 9000, 1.0) + peak(X, 700, 5, 5000) + peak(X, 722, 5, 3000)
+
+
+def test_a_gaussian_gives_its_closed_form():
+    (found,) = find_peaks(MINUTES, 7 + 1000 * np.exp(-(((X - 600.4) / 5) ** 2) / 2))
+    assert found.area == pytest.approx(1000 * 5 * math.sqrt(2 * math.pi), rel=0.003)
+    assert found.rt_min == pytest.approx(600.4 / 60, abs=0.001)
+    assert found.height == pytest.approx(1000, rel=0.005)
+    assert found.width_min == pytest.approx(2 * math.sqrt(2 * math.log(2)) * 5 / 60, rel=0.01)
+    assert found.tailing == pytest.approx(1, abs=0.02)
+    assert found.flags == ()
+
+
+def test_signal_to_noise_is_height_over_the_standard_deviation():
+    (found,) = find_peaks(MINUTES, 3 * noise(len(X)) + 600 * np.exp(-(((X - 600) / 4) ** 2) / 2))
+    assert found.snr == pytest.approx(200, rel=0.2)
+
+
+@pytest.mark.parametrize("hertz", [1, 5, 50])
+@pytest.mark.parametrize(("snr", "most_bias"), [(100, 0.01), (10, 0.05)])
+def test_an_isolated_peak_is_unbiased_at_any_sampling_rate(hertz, snr, most_bias):
+    seconds, errors = np.arange(0, 240, 1 / hertz), []
+    for seed in range(150):
+        shape = peak(seconds, 120 + seed / 150, 2, tail=0.5)
+        found = find_peaks(seconds / 60, shape / shape.max() * snr + noise(len(seconds), seed))
+        errors.append(max(one.area for one in found) * shape.max() / snr - 1)
+    assert abs(np.mean(errors)) < most_bias
+
+
+@pytest.mark.parametrize("slope", [-2.0, 0.5, 3.0])
+def test_a_drifting_baseline_is_followed(slope):
+    (found,) = find_peaks(MINUTES, slope * X + noise(len(X)) + peak(X, 600, 4, 9000, 0.5))
+    assert found.area == pytest.approx(9000, rel=0.02)
+
+
+def test_fused_peaks_are_parted_by_a_drop_line_at_their_valley():
+    first, second = find_peaks(MINUTES, noise(len(X)) + peak(X, 600, 4, 9000) + peak(X, 614, 4, 9000))
+    assert first.end_min == second.start_min == pytest.approx(607 / 60)
+    assert [first.area, second.area] == pytest.approx([9000, 9000], rel=0.02)
+    assert "overlap" in first.flags
+
+
+def test_a_small_peak_on_a_solvent_tail_is_skimmed():
+    y = noise(len(X)) + peak(X, 100, 3, 3e6, 20) + peak(X, 260, 2, 8000)
+    rider = min(find_peaks(MINUTES, y), key=lambda one: abs(one.rt_min - 260 / 60))
+    assert rider.area == pytest.approx(8000, rel=0.08)
+    assert "skimmed" in rider.flags
+
+
+def test_a_broad_hump_behind_a_high_valley_keeps_its_area():
+    y = 20 * noise(len(X)) + peak(X, 600, 2, 4e5, 4) + peak(X, 620, 6, 4e5, 4) + peak(X, 627, 0.8, 4000)
+    assert sum(one.area for one in find_peaks(MINUTES, y)) == pytest.approx(8.04e5, rel=0.03)
+
+
+def test_noise_alone_gives_almost_no_peaks():
+    assert sum(len(find_peaks(MINUTES, noise(len(X), seed))) for seed in range(40)) <= 3
+
+
+def test_noise_cut_off_by_a_scan_threshold_gives_almost_no_peaks():
+    traces = (np.where((y := 90 + 30 * noise(len(X), seed)) < 150, 0, y) for seed in range(20))
+    assert sum(len(find_peaks(MINUTES, y)) for y in traces) <= 2
+
+
+def test_spikes_are_neither_peaks_nor_area():
+    y = noise(len(X)) + peak(X, 600, 5, 9000)
+    y[[200, 610, 900]] += 800
+    (found,) = find_peaks(MINUTES, y)
+    assert found.area == pytest.approx(9000, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("flag", "y"),
+    [
+        ("saturated", np.minimum(noise(len(X)) + peak(X, 600, 5, 9e4), 4000)),
+        ("cut_off", noise(len(X)) + peak(X, 1192, 5, 9e4)),
+        ("shoulder", noise(len(X)) + peak(X, 600, 5, 9e4) + peak(X, 613, 5, 4e4)),
+        ("few_points", noise(len(X)) + peak(X, 600.1, 0.55, 9e4)),
+    ],
+)
+def test_what_needs_a_look_is_flagged(flag, y):
+    assert flag in max(find_peaks(MINUTES, y), key=lambda one: one.area).flags
+
+
+def test_a_fit_shares_out_isomers_that_a_drop_line_would_bias():
+    t = np.arange(80.0)
+    fitted = fit_pair(t, peak(t, 30, 3, 8000, 1) + peak(t, 39, 3, 2000, 1), 32.0, 9.0, 8.0)
+    assert fitted[0] == pytest.approx(0.8, abs=0.003)
+
+
+@given(st.floats(-9, 9), st.floats(-1e4, 1e4), st.floats(-5, 500))
+def test_unit_offset_and_shift_change_nothing(exponent, offset, shift_min):
+    scale, plain = 10**exponent, find_peaks(MINUTES, THREE)
+    moved = find_peaks(MINUTES + shift_min, (THREE + offset) * scale)
+    assert len(plain) == 3
+    assert [one.area / scale for one in moved] == pytest.approx([one.area for one in plain], rel=1e-6)
+    assert [one.rt_min - shift_min for one in moved] == pytest.approx([one.rt_min for one in plain], abs=1e-6)
+
+
+@given(arrays(np.float64, st.integers(0, 300), elements=st.floats(-1e12, 1e12)))
+def test_any_trace_gives_sound_peaks_or_none(y):
+    for one in find_peaks(np.arange(len(y)) / 60, y):
+        assert one.start_min <= one.rt_min <= one.end_min
+        assert 0 < one.area < math.inf
+
+
+@pytest.mark.parametrize(("times", "values"), [([1, 2], [1]), ([1, 2], [1, math.nan]), ([2, 1], [1, 1]), (["a"], [1])])
+def test_bad_arrays_are_refused(times, values):
+    with pytest.raises(GcquantError):
+        find_peaks(times, values)

@@ -1,0 +1,105 @@
+from dataclasses import replace
+
+import pytest
+
+import gcquant
+from engine.simulate.column import Substance, column_for, spectrum_of
+from tests.helpers import Simulated, method_file
+
+ISOMERS = """name = "two isomers"
+[[compound]]
+id = "first"
+quant_ion = 106
+qualifiers = [91]
+{hint}
+[[compound]]
+id = "second"
+quant_ion = 106
+qualifiers = [91]
+"""
+
+
+def located(batch):
+    return {row.compound: row.rt_min for row in batch.calibrations}
+
+
+def without(*ids):
+    def adjust(vials):
+        for one in vials:
+            one.amounts = {id_: amount for id_, amount in one.amounts.items() if id_ not in ids}
+
+    return adjust
+
+
+def test_benzo_e_pyrene_and_perylene_in_the_mix_are_not_taken_for_targets(tmp_path):
+    column = column_for(gcquant.load_method("hj805"))
+    perylene = Substance("", column.compounds["perylene-d12"].rt_min + 0.05, spectrum_of("benzo-e-pyrene"))
+    found = located(
+        Simulated(tmp_path, "hj805", samples=1, column=replace(column, extras=[*column.extras, perylene])).batch
+    )
+    assert found == pytest.approx({id_: one.rt_min for id_, one in column.compounds.items()}, abs=0.02)
+
+
+def test_with_benzo_a_pyrene_absent_benzo_e_pyrene_does_not_pass_for_it_unremarked(tmp_path):
+    simulated = Simulated(tmp_path, "hj805", samples=1, adjust=without("benzo-a-pyrene"))
+    (row,) = [row for row in simulated.batch.calibrations if row.verdict != "pass"]
+    assert row.compound == "benzo-a-pyrene" and "isomer from outside the method" in row.message
+
+
+@pytest.mark.parametrize(
+    ("method", "id_"),
+    [("hj1184", "dbp"), ("hj1289", "2-hexanone"), ("hj869-draft", "bbp"), ("dzt-halocarbons", "chloroform")],
+)
+def test_an_absent_compound_is_not_located_and_takes_no_other_s_peak(tmp_path, method, id_):
+    simulated = Simulated(tmp_path, method, samples=1, adjust=without(id_))
+    found = located(simulated.batch)
+    assert found.pop(id_) is None and "rt_min" in simulated.results["S01.cdf", id_].message
+    found = {other: rt_min for other, rt_min in found.items() if rt_min}  # its isomers may be left in doubt
+    assert len(found) >= 3
+    assert found == pytest.approx({other: simulated.truth["CAL3.cdf", other].rt_min for other in found}, abs=0.02)
+
+
+def three_peaks_for_two(tmp_path):
+    method = gcquant.load_method(method_file(tmp_path, ISOMERS.format(hint="")))
+    column = column_for(method)  # at 5.0 and 5.6 min
+    third = replace(column.compounds["first"], id="", rt_min=4.4)
+    return Simulated(tmp_path / "raw", method, samples=1, column=replace(column, extras=[third]))
+
+
+def test_three_peaks_for_two_isomers_are_left_in_doubt_until_rt_min_settles_it(tmp_path):
+    simulated = three_peaks_for_two(tmp_path)
+    assert located(simulated.batch) == {"first": None, "second": None}
+    settled = gcquant.process_batch(simulated.folder, method_file(tmp_path, ISOMERS.format(hint="rt_min = 5.1")))
+    assert located(settled) == pytest.approx({"first": 5.0, "second": 5.6}, abs=0.02)
+
+
+def test_hints_from_another_column_still_lead_to_the_right_homologues(tmp_path):
+    text = 'name = "homologues"\n[[compound]]\nid = "is"\nrole = "internal_standard"\nquant_ion = 77\namount = 5\nrt_min = 11.5\n'
+    text += "".join(
+        f'[[compound]]\nid = "c{k}"\nquant_ion = 74\nqualifiers = [87]\ninternal_standard = "is"\nrt_min = {k}\n'
+        for k in range(8, 14)
+    )
+    method = gcquant.load_method(method_file(tmp_path, text))
+    found = located(Simulated(tmp_path / "raw", method, samples=1, column=column_for(method, 1.1)).batch)
+    assert found == pytest.approx({compound.id: 1.1 * compound.rt_min for compound in method.compounds}, abs=0.02)
+
+
+def test_rt_min_is_the_place_where_the_standards_do_not_hold_the_compound(tmp_path):
+    def adjust(vials):
+        for one in vials:
+            one.amounts["first"] = 5 * (one.row.sample == "S01")
+
+    results = Simulated(
+        tmp_path / "raw", method_file(tmp_path, ISOMERS.format(hint="rt_min = 5.0")), samples=2, adjust=adjust
+    ).results
+    assert [(results[file, "first"].status, results[file, "first"].reported) for file in ("S01.cdf", "S02.cdf")] == [
+        ("not_calibrated", ""),
+        ("not_detected", "ND"),
+    ]
+
+
+def test_a_failed_injection_of_the_top_standard_loses_no_compound(tmp_path):
+    def adjust(vials):
+        next(one for one in vials if one.row.sample == "CAL6").gain = 1e-5
+
+    assert None not in located(Simulated(tmp_path, "hj1184", samples=1, adjust=adjust).batch).values()

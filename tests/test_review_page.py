@@ -1,0 +1,151 @@
+"""The review command as its own process: over HTTP, and in a real browser."""
+
+import contextlib
+import http.client
+import json
+import re
+import shutil
+
+import psutil
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.helpers import line_with, read_csv, running
+
+expect.set_options(timeout=90_000)  # the first change may have to compile a kernel
+
+
+@pytest.fixture
+def out(phthalates, tmp_path):
+    phthalates.batch.write(tmp_path / "out")
+    return tmp_path / "out"
+
+
+@contextlib.contextmanager
+def reviewing(out):
+    """Ends with a kill, so nothing can be saved on the way out."""
+    with running("review", out, "--port", 0) as process:
+        yield re.search(r"http://\S+", line_with(process, "Review at"))[0], process
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge"))), None
+    )
+    if path is None:
+        pytest.skip("no Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking", "--disable-component-update"]
+        )
+
+
+def opened(browser, address, file="S01.cdf", compound="dbp"):
+    page = browser.new_page(viewport={"width": 1500, "height": 900})
+    page.goto(address)
+    expect(page.locator("#peak-title")).not_to_be_empty()
+    page.click(f'td[data-file="{file}"][data-compound="{compound}"]')
+    expect(page.locator(f'td.selected[data-file="{file}"][data-compound="{compound}"]')).to_be_visible()
+    return page
+
+
+def sign(page, reason):
+    page.fill("#name", "分析员")
+    page.fill("#reason", reason)
+    page.keyboard.press("Enter")
+
+
+def test_a_dragged_bound_changes_the_result_and_its_check_and_outlives_a_kill(phthalates, browser, out):
+    reason, automatic = "Tail <img src=x> belongs to the matrix", phthalates.results["S01-DUP.cdf", "dbp"].reported
+    with reviewing(out) as (address, _):
+        page = opened(browser, address, "S01-DUP.cdf")
+        expect(page.locator("#checks tr.pass", has_text="Duplicate")).to_be_visible()
+        start, end = (page.locator(f"#bound-{side}").bounding_box() for side in ("start", "end"))
+        page.mouse.move(end["x"] + 5, end["y"] + 30)
+        page.mouse.down()
+        page.mouse.move(start["x"] + 5 + 0.33 * (end["x"] - start["x"]), end["y"] + 30, steps=5)
+        page.mouse.up()
+        page.keyboard.press("Enter")
+        expect(page.locator("#change")).to_be_visible()  # not without a name and a reason
+        sign(page, reason)
+        expect(page.locator("#automatic")).to_contain_text(automatic)
+        expect(page.locator("#checks tr.fail", has_text="Duplicate")).to_be_visible()
+        expect(page.locator("#headline")).to_contain_text("cannot be released")
+        changed = page.locator("#reported").inner_text()
+        assert float(changed.split()[0]) < 0.55 * float(automatic)
+    with reviewing(out) as (address, _):
+        page = opened(browser, address, "S01-DUP.cdf")
+        expect(page.locator("#reported")).to_have_text(changed)
+        expect(page.locator("#log")).to_contain_text(reason)
+    page.goto((out / "report.html").as_uri())
+    expect(page.locator("tr", has_text=reason)).to_contain_text("分析员")
+    assert page.locator("img").count() == 0
+    assert [row["check"] for row in read_csv(out / "qc.csv") if row["verdict"] == "fail"][:1] == ["duplicate"]
+
+
+def test_a_second_tab_is_told_and_keys_move_and_undo_restores(browser, out):
+    with reviewing(out) as (address, _):
+        first, second = opened(browser, address), opened(browser, address)
+        automatic = first.locator("#reported").inner_text()
+        second.keyboard.press("c")
+        first.keyboard.press("a")
+        sign(first, "Not there")
+        expect(first.locator("#reported")).to_have_text("ND")
+        sign(second, "It is there")
+        expect(second.locator("#message")).to_contain_text("changed elsewhere")
+        expect(second.locator("#reported")).to_have_text("ND")
+        second.click("#log .undo")
+        sign(second, "It is there")
+        expect(first.locator("#reported")).to_have_text(automatic)
+        first.keyboard.press("ArrowUp")
+        expect(first.locator("#peak-title")).to_contain_text("Benzyl benzoate")
+        first.keyboard.press("a")
+        sign(first, "Try the next key")
+        first.click('td[data-file="CAL1.cdf"][data-compound="dmp"]')
+        expect(first.locator("#log tr")).to_have_count(3)
+
+
+def test_the_next_key_goes_to_what_needs_a_look(browser, tmp_path):
+    from tests.helpers import Simulated
+
+    simulated = Simulated(tmp_path / "raw", "hj1184", samples=2, faults=["ion_ratio"])
+    simulated.batch.write(tmp_path / "out", lang="zh", report=False)
+    with reviewing(tmp_path / "out") as (address, _):
+        page = opened(browser, address, "CAL1.cdf", "dmp")
+        page.keyboard.press("n")
+        expect(page.locator("#status")).to_have_text("定性未通过")
+
+
+def test_only_its_own_page_is_answered_and_only_on_loopback(out):
+    with reviewing(out) as (address, process):
+        host = address.split("/")[2]
+
+        def status(path, body=None, **headers):
+            with contextlib.closing(http.client.HTTPConnection(host)) as connection:
+                connection.request(
+                    "POST" if body else "GET", path, body, {k.replace("_", "-"): v for k, v in headers.items()}
+                )
+                return connection.getresponse().status
+
+        change = {
+            "revision": "old",
+            "name": "A",
+            "reason": "B",
+            "action": "absent",
+            "file": "S01.cdf",
+            "compound": "dbp",
+        }
+        as_json = {"Content_Type": "application/json"}
+        assert status("/") == status("/api/batch") == status("/report.html") == 200
+        assert {c.laddr.ip for c in psutil.Process(process.pid).net_connections() if c.status == "LISTEN"} == {
+            "127.0.0.1"
+        }
+        assert status("/api/batch", Host="other.example") == status("/api/batch", Sec_Fetch_Site="cross-site") == 403
+        assert status("/api/edits", json.dumps(change), Origin="http://other.example", **as_json) == 403
+        assert status("/api/edits", json.dumps(change), Content_Type="text/plain") == 415
+        assert status("/api/edits", json.dumps(change | {"reason": " "}), **as_json) == 400
+        assert status("/api/edits", json.dumps(change), **as_json) == 409
+        for path in ("/../results.csv", "/%2e%2e/server.py", "/results.json", "/api/peak?file=../S01.cdf&compound=dbp"):
+            assert status(path) == 404
+    assert not (out / "review.jsonl").exists()
