@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 import pyopenms
-from scipy import signal
+from scipy import ndimage, signal
 
 from peakpick import table as col
 from peakpick.kernel import Floats
@@ -76,30 +76,24 @@ def _pick(picker: Any, seconds: Floats, y: Floats) -> tuple[Any, Any]:
 
 
 def openms_peaks(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
-    """PeakPickerChromatogram on a Gaussian-smoothed trace, then PeakIntegrator with a level or chord baseline."""
-    seconds = time_min * 60
-    width_s = float(sigma * (seconds[1] - seconds[0]))
-    picker = _picker(
-        use_gauss="true", gauss_width=max(5 * width_s, 4 * float(seconds[1] - seconds[0])), signal_to_noise=0.0
-    )
+    """Trend and running median subtracted, PeakPickerChromatogram with Gaussian smoothing, and PeakIntegrator."""
+    seconds, lift = time_min * 60, 5 * noise  # the picker wants a positive signal
+    y = signal.detrend(signal.medfilt(y, 3) if sigma >= 3 else y)
+    y = y - ndimage.median_filter(y, _odd(100 * sigma), mode="nearest") + lift
+    step_s = float(seconds[1] - seconds[0])
+    picker = _picker(use_gauss="true", gauss_width=max(5 * sigma, 4) * step_s, signal_to_noise=0.0)
     chromatogram, picked = _pick(picker, seconds, y)
     integrator = pyopenms.PeakIntegrator()
     parameters = integrator.getDefaults()
     parameters.setValue("integration_type", "trapezoid")
-    parameters.setValue("baseline_type", "vertical_division_min")
     integrator.setParameters(parameters)
     arrays = {array.getName(): array.get_data() for array in picked.getFloatDataArrays()}
     found = []
-    for k, apex_s in enumerate(picked.get_peaks()[0]):
-        left, right = float(arrays["leftWidth"][k]), float(arrays["rightWidth"][k])
-        peak = integrator.integratePeak(chromatogram, left, right)
-        area = peak.area - integrator.estimateBackground(chromatogram, left, right, peak.apex_pos).area
-        inside = y[(seconds >= left) & (seconds <= right)]
-        if (
-            area > 0
-            and signal.convolve(inside, np.ones(int(sigma) + 1) / (int(sigma) + 1), "same").max() - np.median(y) > 0
-        ):
-            found += [(apex_s / 60, area)] * bool(area > 2.5 * width_s * 2.5 * noise and np.ptp(inside) > 5 * noise)
+    for k, (apex_s, top) in enumerate(zip(*picked.get_peaks(), strict=True)):
+        if top - lift > 4.5 * noise / (2 * sigma) ** 0.5:
+            left, right = round(arrays["leftWidth"][k] / step_s), round(arrays["rightWidth"][k] / step_s)
+            area = integrator.integratePeak(chromatogram, (left - 0.1) * step_s, (right + 0.1) * step_s).area
+            found.append((apex_s / 60, area - lift * (right - left) * step_s))
     return found
 
 

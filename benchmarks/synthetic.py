@@ -38,7 +38,7 @@ class Score:
     false_per_trace: float
 
 
-SWEEPS = {
+SWEEPS: dict[str, list[tuple[float, Case]]] = {
     "signal-to-noise": [(snr, Case(snr=snr)) for snr in (3, 5, 10, 30, 100, 300, 1000)],
     "tail (tau/sigma)": [(tail, Case(tail=tail)) for tail in (0.01, 0.5, 1, 2, 3)],
     "points per peak": [(points, Case(points=points)) for points in (4, 8, 12, 25, 50)],

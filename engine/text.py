@@ -11,6 +11,7 @@ from peakpick.errors import GcquantError
 
 _BOMS = {b"\xff\xfe\0\0": "utf-32", b"\xef\xbb\xbf": "utf-8-sig", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _CHINESE_PAIR = re.compile(rb"[\xa1-\xf7][\xa1-\xfe]")
+_THREE_BYTE = re.compile("[\u0800-\uffff]")  # which GBK seldom forms by chance
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 
 
@@ -38,7 +39,9 @@ def decode_text(data: bytes) -> tuple[str, str | None]:
     try:
         return data.decode(), None
     except UnicodeDecodeError:
-        pass
+        patched = data.decode(errors="replace")
+    if len(_THREE_BYTE.findall(patched)) >= 5 * patched.count("\ufffd"):  # UTF-8, but for a stray byte
+        return patched, "UTF-8 with its bad bytes replaced"
     # Common Chinese characters are two high bytes; in Western text a high byte stands alone among plain letters.
     if 2 * len(_CHINESE_PAIR.findall(data)) >= 0.7 * len(_HIGH_BYTE.findall(data)):
         try:

@@ -90,7 +90,8 @@ def _usual_response(targets: Sequence[Target], found: list[list[Candidate]], amo
         areas = sorted((c.track.area for c in candidates if c.score > PRESENT / 2), reverse=True)
         key = (target.quant_ion, target.constant is None)
         rank = ranks[key] = ranks.get(key, -1) + 1
-        if rank < len(areas) and areas[rank] > TRACE_LEVEL * areas[0]:
+        # Under an FID the largest may be the solvent, which is no measure of the rest.
+        if rank < len(areas) and (target.quant_ion == NO_ION or areas[rank] > TRACE_LEVEL * areas[0]):
             responses.append((target.constant is None, areas[rank] / amount))
     growing = [response for grows, response in responses if grows]
     return float(np.median(growing or [response for _, response in responses] or [1.0]))

@@ -15,13 +15,13 @@ Values = NDArray[np.floating]
 
 @kernel
 def _gather(offsets: Ints, mz: Values, intensity: Values, wanted: Ints, top: int) -> Floats:
-    """Every point is added to its bin, which is quicker than asking whether it is wanted. `top` is above all that are."""
+    """Adding every point to its bin is quicker than asking whether it is wanted. `top` is above all that are."""
     out = np.empty((len(wanted), len(offsets) - 1))
     bins = np.zeros(top + 1)
     for scan in range(len(offsets) - 1):
         masses, values = mz[offsets[scan] : offsets[scan + 1]], intensity[offsets[scan] : offsets[scan + 1]]
         for i in range(len(masses)):
-            bins[np.uint32(min(np.int32(masses[i] + BIN_SHIFT), top))] += values[i]
+            bins[np.uint32(min(np.int32(masses[i] + BIN_SHIFT), top))] += values[i]  # type: ignore[arg-type]
         for row in range(len(wanted)):
             at = np.uint32(wanted[row])
             out[row, scan] = bins[at]

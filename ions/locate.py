@@ -48,7 +48,8 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
             if could_be_lookalike(target, targets, places):
                 at = f"{places[target.id]:.2f} min"
                 notes[target.id] = say(
-                    f"Its peak, at {at}, is where an isomer from outside the method is expected. If it is right, give rt_min.",
+                    f"Its peak, at {at}, is where an isomer from outside the method is expected. "
+                    "If it is right, give rt_min.",
                     f"其色谱峰（{at}）位于方法之外某异构体的预期位置。如确认无误，请给出 rt_min。",
                 )
             continue

@@ -95,7 +95,7 @@ class Measuring:
         rt_min = self.plan.references[target.id].rt_min
         if target.is_internal_standard or not self.drift:
             return rt_min
-        return rt_min + float(np.interp(rt_min, *self._drift_line))
+        return rt_min + float(np.interp(rt_min, self._drift_line[0], self._drift_line[1]))
 
     def _window_min(self, target: Target, reference: Reference) -> float:
         standard = self.plan.references.get(target.internal_standard or "")

@@ -121,7 +121,7 @@ def with_relative_retention(
 
 
 def could_be_lookalike(target: Target, targets: Sequence[Target], places_min: Mapping[str, float]) -> bool:
-    """Whether a located compound is nearer to where a known isomer from outside the method would be than to its own place."""
+    """Whether a located compound is nearer to the place of a known isomer from outside the method than to its own."""
     anchors = {
         other.relative_retention: places_min[other.id]
         for other in targets

@@ -74,7 +74,8 @@ def test_three_peaks_for_two_isomers_are_left_in_doubt_until_rt_min_settles_it(t
 
 
 def test_hints_from_another_column_still_lead_to_the_right_homologues(tmp_path):
-    text = 'name = "homologues"\n[[compound]]\nid = "is"\nrole = "internal_standard"\nquant_ion = 77\namount = 5\nrt_min = 11.5\n'
+    text = 'name = "homologues"\n[[compound]]\nid = "is"\nrole = "internal_standard"\n'
+    text += "quant_ion = 77\namount = 5\nrt_min = 11.5\n"
     text += "".join(
         f'[[compound]]\nid = "c{k}"\nquant_ion = 74\nqualifiers = [87]\ninternal_standard = "is"\nrt_min = {k}\n'
         for k in range(8, 14)

@@ -15,7 +15,8 @@ from tests.helpers import Simulated, method_file, read_csv, vial
 HOSTILE = ("=1+2", "<b>&</b>", "<r>x</r>")
 FILES = {"results.csv", "calibration.csv", "qc.csv", "results.json", "calibration.json", "results.xlsx", "report.html"}
 COLUMNS = {
-    "results.csv": "file sample type compound cas role rt_min area height is_area amount result reported unit status flags",
+    "results.csv": "file sample type compound cas role rt_min area height is_area amount "
+    "result reported unit status flags",
     "calibration.csv": "compound rt_min model levels mean_rrf rsd_pct slope intercept r verdict message",
     "qc.csv": "check file compound value low high verdict clause message",
 }

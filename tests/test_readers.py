@@ -265,5 +265,5 @@ def test_a_foreign_format_is_named_with_how_to_export_it(read, name, start, name
 
 def test_masshunter_without_data_ms_is_named(tmp_path):
     (tmp_path / "a.D" / "AcqData").mkdir(parents=True)
-    with pytest.raises(gcquant.GcquantError, match="MassHunter.*Translator"):
+    with pytest.raises(gcquant.GcquantError, match=r"MassHunter.*Translator"):
         gcquant.read(tmp_path / "a.D")

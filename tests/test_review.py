@@ -9,9 +9,9 @@ import openpyxl
 import pytest
 
 import gcquant
+from engine.reports.words import Words
 from engine.review import views
 from engine.review.session import Outdated, Request, Session
-from engine.reports.words import Words
 from tests.helpers import Simulated, by_key, cli, read_csv
 from tests.test_locating import three_peaks_for_two
 

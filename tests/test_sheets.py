@@ -10,6 +10,7 @@ from engine import limits
 from engine.sheet.folder import Folder
 from engine.sheet.read_sheet import read_sheet
 from engine.sheet.row import Row
+from engine.text import decode_text
 from gcquant import GcquantError, load_method
 from tests.helpers import cli
 
@@ -93,7 +94,7 @@ def test_xlsx_with_a_cell_formatted_as_per_cent_and_a_real_date(folder):
     assert read(folder).rows == EXPECTED
     sheet["F3"], sheet["F4"] = "#DIV/0!", "=1+2"
     book.save(folder / "sheet")
-    with pytest.raises(GcquantError, match="(?s)row 3, mass_g: #ERROR.*row 4, mass_g: #UNCALCULATED"):
+    with pytest.raises(GcquantError, match=r"(?s)row 3, mass_g: #ERROR.*row 4, mass_g: #UNCALCULATED"):
         read(folder)
 
 
@@ -109,8 +110,20 @@ def test_xls(folder):
 
 @pytest.mark.parametrize(
     "written",
-    ["2024/5/16", "2024.05.16", "20240516", "2024-05-16 09:30:00", "2024年5月16日 上午9:30", "16/05/2024", "5/16/2024"]
-    + ["16.05.2024", "16 May 2024", "16-May-24", "May 16, 2024", "45428"],  # fmt: skip  # noqa: RUF005
+    [
+        "2024/5/16",
+        "2024.05.16",
+        "20240516",
+        "2024-05-16 09:30:00",
+        "2024年5月16日 上午9:30",
+        "16/05/2024",
+        "5/16/2024",
+        "16.05.2024",
+        "16 May 2024",
+        "16-May-24",
+        "May 16, 2024",
+        "45428",
+    ],
 )
 def test_dates_in_common_spellings(folder, written):
     assert read(folder, f'file,sampled\nother,"{written}"').rows[0].sampled == date(2024, 5, 16)
@@ -202,3 +215,8 @@ def test_the_template_shows_its_guesses_reads_back_and_overwrites_nothing(phthal
     } == true
     with pytest.raises(GcquantError, match="level: a ccv row needs"):
         read_sheet(folder / "samples.xlsx", Folder(folder), phthalates.method)
+
+
+def test_one_stray_byte_does_not_turn_utf8_into_another_code_page():
+    text, notice = decode_text("文件名,样品类型,备注\nS01,空白,".encode() + b"\xff\n")
+    assert text.startswith("文件名,样品类型,备注\nS01,空白,") and "UTF-8" in notice

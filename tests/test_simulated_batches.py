@@ -1,4 +1,4 @@
-"""Whole batches against their known truth. `moved` stretches every time by 10 % and swaps neighbours with different ions."""
+"""Whole batches against their truth. `moved` stretches every time by 10 % and swaps neighbours with different ions."""
 
 import pandas as pd
 import pytest
@@ -84,7 +84,10 @@ amount_unit = "ng/ml"
 calibration = { levels = [5, 10, 50, 100, 500], models = ["linear"], weight = "1/x" }
 result = { formula = "extract", unit = "µg/kg", mass_g = 5, extract_ml = 2 }
 qc = { blank = { every = 10 }, ccv = { recovery_pct = [90, 110] }, blank_spike = { recovery_pct = [80, 120] } }
-compound = [{ id = "benzene", quant_ion = 78, qualifiers = [77], mdl = 0.5 }, { id = "toluene", quant_ion = 91, qualifiers = [92] }]
+compound = [
+  { id = "benzene", quant_ion = 78, qualifiers = [77], mdl = 0.5 },
+  { id = "toluene", quant_ion = 91, qualifiers = [92] },
+]
 """
     simulated = Simulated(tmp_path / "raw", method_file(tmp_path, text), samples=6)
     assert_true_to_its_truth(simulated)

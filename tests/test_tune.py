@@ -5,7 +5,8 @@ import pytest
 
 import gcquant
 from tests import raw_files as raw
-from tests.helpers import cli
+from tests.helpers import TESTDATA, cli
+from tuning.criteria import load_criteria
 
 DFTPP = {
     51: 45,
@@ -26,7 +27,7 @@ BFB = {50: 20, 75: 50, 95: 100, 96: 7, 173: 0.5, 174: 80, 175: 6, 176: 78, 177: 
 
 
 def tune_file(path, spectrum, background=None, **attributes):
-    """The compound at scan 101, in whole counts so that ratios are exact; a larger peak at 51, with m/z 198 or 95 too."""
+    """The compound at scan 101, in whole counts so that ratios are exact; a larger peak at 51 has m/z 198 or 95."""
     scans = []
     for k in range(200):
         height, other = round(1000 * np.exp(-((k - 100) ** 2) / 8)), round(9000 * np.exp(-((k - 50) ** 2) / 8))
@@ -126,3 +127,10 @@ def test_a_lab_s_own_criteria_file(tmp_path):
     own.write_text("format = 1\nmarker_ions = [95, 174]\ncriteria = [{ mz = 174, relative_to = 95, over = 90 }]")
     with pytest.raises(gcquant.GcquantError, match=r"own\.toml, criterion 1: unknown key over"):
         check(tmp_path, BFB, own)
+
+
+@pytest.mark.parametrize("newline", [b"\r\n", b"\r"])
+def test_a_criteria_file_may_end_its_lines_any_way(tmp_path, newline):
+    clean = TESTDATA / "stored" / "criteria-1.toml"
+    (tmp_path / clean.name).write_bytes(clean.read_bytes().replace(b"\n", newline))
+    assert load_criteria(tmp_path / clean.name) == load_criteria(clean)

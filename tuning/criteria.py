@@ -49,7 +49,8 @@ def criteria_table(source: str | PathLike[str]) -> dict[str, Any]:
             raise GcquantError(f"{path.name}: too large to be a criteria file.")
         data = path.read_bytes()
         encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return tomllib.loads(data.decode(encoding, "replace"))  # only comments and the name can be other than ASCII
+        text = data.decode(encoding, "replace")  # only comments and the name can be other than ASCII
+        return tomllib.loads("\n".join(text.splitlines()))
     except (OSError, ValueError, RecursionError) as error:
         raise GcquantError(f"{path.name}: cannot be read as TOML: {error}") from None
 

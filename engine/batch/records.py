@@ -1,7 +1,7 @@
 """The rows of results.csv and calibration.csv."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine.batch.quantify import Quantity
 from engine.qc.check import Evidence
@@ -131,8 +131,6 @@ def calibration_rows(batch: Evidence) -> list[Calibration]:
         )
         errors = "; ".join(f"{p.amount:g}: {curve.error_pct(p):+.1f}" for p in curve.points if p.used)
         figures = len(curve.amounts), curve.mean_rrf, curve.rsd_pct
-        extras = curve.quadratic or None, curve.ion or None, errors
-        rows.append(
-            Calibration(id_, one.rt_min, curve.model, *figures, *line, curve.r, one.verdict, one.message, *extras)
-        )
+        row = Calibration(id_, one.rt_min, curve.model, *figures, *line, curve.r, one.verdict, one.message)
+        rows.append(replace(row, quadratic=curve.quadratic or None, mz=curve.ion or None, level_errors_pct=errors))
     return rows

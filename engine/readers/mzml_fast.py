@@ -96,7 +96,7 @@ def _term_number(data: Bytes, start: int, end: int, first: int, second: int) -> 
 @kernel
 def _may_hold(parent: int, tag: int) -> bool:
     """Whether an element is one that plain files have in that place."""
-    if tag == TERM or tag == USER_TERM:
+    if tag in (TERM, USER_TERM):
         return parent != SPECTRUM_LIST and parent != BINARY
     for k in range(len(NESTING)):  # noqa: SIM110
         if NESTING[k, 0] == parent and NESTING[k, 1] == tag:
@@ -195,7 +195,7 @@ def _walk(data: Bytes, i: int, rows: Ints) -> tuple[int, int]:
                 break
             if tag == SPECTRUM:
                 has_arrays = row[MZ + FROM] >= 0 and row[INTENSITY + FROM] >= 0
-                if row[TIME_FROM] < 0 or not (row[LENGTH] > 0 and has_arrays or row[LENGTH] == 0):
+                if row[TIME_FROM] < 0 or not ((row[LENGTH] > 0 and has_arrays) or row[LENGTH] == 0):
                     break
                 count += 1
             continue

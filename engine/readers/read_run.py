@@ -17,7 +17,7 @@ from engine.readers.name_foreign import name_foreign_file, name_foreign_folder
 from engine.readers.open_netcdf import HDF5_MAGIC
 from engine.readers.read_agilent_ch import read_agilent_ch, version_of
 from engine.readers.read_andi import read_andi
-from ions.run import SCAN, SIM, Run, Signal, choose_signal
+from ions.run import SCAN, SIM, Run, Signal, Spectra, choose_signal
 
 AGILENT_MS_FILES = {"data.ms": SCAN, "msd1.ms": SCAN, "datasim.ms": SIM}
 
@@ -114,8 +114,9 @@ def _read_folder(folder: Path, name: str, signal: str | None, detector: str | No
             unreadable[key] = f"{file.name}: {cause_of(error) + '.' if isinstance(error, OSError) else error}"
             continue
         found = contents.signals
-        if key == SCAN and list(found) == [SIM] and any(entry.name.lower() == "datasim.ms" for entry in entries):
-            found = {SCAN: replace(found[SIM], selected=False, inferred=False)}  # type: ignore[call-arg]
+        guess = found.get(SIM) if key == SCAN and len(found) == 1 else None
+        if isinstance(guess, Spectra) and any(entry.name.lower() == "datasim.ms" for entry in entries):
+            found = {SCAN: replace(guess, selected=False, inferred=False)}
         signals |= found
         digests |= dict.fromkeys(found, digest)
         labels.append(contents)

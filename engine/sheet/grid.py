@@ -47,7 +47,7 @@ def read_grid(path: Path, is_header: Callable[[Cells], bool], wanted: str) -> Gr
         tables = [(None, rows) for _, rows in named]
     else:
         text, code_page = decode_text(data)
-        notices += [f"{path.name} is not UTF-8, and was read as {code_page}."] if code_page else []
+        notices += [f"{path.name} is not valid UTF-8, and was read as {code_page}."] if code_page else []
         tables = _delimited(text, path.name, is_header)
     for delimiter, rows in tables:
         top = next(i for i, cells in enumerate(rows) if is_header(cells))
