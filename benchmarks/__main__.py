@@ -17,7 +17,7 @@ from benchmarks.synthetic import run_synthetic
 from benchmarks.workload import make_workload
 
 PARTS = ("synthetic", "agreement", "speed", "scaling", "cluster")
-FULL, SMALL = Sizes(3, 10, 60, 300, 2000), Sizes(1, 1, 4, 4, 8)
+FULL, SMALL = Sizes(3, 10, 60, 1200, 2000), Sizes(1, 1, 4, 4, 8)
 TRACES, FEW_TRACES = 400, 3
 
 

@@ -123,14 +123,13 @@ def _ratio(repeats: int, first: Callable[[], float], second: Callable[[], float]
 def scaling(load: Workload, sizes: Sizes) -> Iterator[tuple[str, str]]:
     """Cores, start-up, growth, memory and the report, in words."""
     for name, sample in load.samples.items():
-        count = sizes.large if name == "mzML" else 4 * sizes.large
-        folder, seconds, tables = load.batch(sample, count), [], set()
+        folder, seconds, tables = load.batch(sample, sizes.large), [], set()
         for jobs in (1, 2) * max(sizes.repeats // 2, 1):
             seconds.append(batch(folder, "--jobs", jobs)[0])
             tables.add((folder / "out" / "results.csv").read_bytes())
         gain = statistics.median(one / two for one, two in zip(seconds[::2], seconds[1::2], strict=True))
         yield (
-            f"two cores over one, {count} {name} files",
+            f"two cores over one, {sizes.large} {name} files",
             f"{gain:.2f}, {'identical' if len(tables) == 1 else 'DIFFERENT'} output",
         )
         yield (

@@ -164,3 +164,15 @@ def test_a_batch_whose_standards_are_all_lost_reports_no_number(tmp_path):
         path.write_bytes(b"")
     assert {(result.status, result.reported) for result in simulated.batch.results} == {("not_located", "")}
     assert simulated.batch.write(tmp_path / "out") == []
+
+
+def test_a_name_too_long_for_the_file_system_is_refused_like_any_other(tmp_path):
+    name = "样" * 200
+    (tmp_path / "a.cdf").touch()
+    (tmp_path / "samples.csv").write_text(f"file,type,certified\na,crm,{name}\n", "utf-8")
+    with pytest.raises(gcquant.GcquantError, match="row 2, certified"):
+        gcquant.process_batch(tmp_path, "dzt-halocarbons")
+    with pytest.raises(gcquant.GcquantError, match=name):
+        gcquant.load_method(name)
+    with pytest.raises(gcquant.GcquantError, match="no such tune criteria"):
+        gcquant.check_tune(gcquant.read(TESTDATA / "scan.cdf"), name)

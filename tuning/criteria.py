@@ -1,5 +1,6 @@
 """Tables of key ions: the three built in, or a lab's own file in the same form."""
 
+import os
 import tomllib
 from dataclasses import dataclass, fields
 from os import PathLike
@@ -40,7 +41,7 @@ class Criteria:
 def criteria_table(source: str | PathLike[str]) -> dict[str, Any]:
     """The contents of a built-in table or a criteria file, as parsed."""
     path = BUILT_IN.get(str(source).lower()) or Path(source)
-    if not path.is_file():
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises at an overlong name)
         raise GcquantError(
             f"{source}: no such tune criteria. Use {', '.join(BUILT_IN)} or the path of a criteria file."
         )

@@ -1,5 +1,6 @@
 """From an id or a path to a checked method."""
 
+import os
 import tomllib
 from decimal import Decimal
 from os import PathLike
@@ -31,7 +32,7 @@ def load_method(method: str | PathLike[str]) -> Method:
 def find_method(method: str | PathLike[str], folder: Path) -> Path:
     """The file of a built-in id, or a path from `folder`."""
     path = BUILT_IN.get(str(method).strip().lower()) or folder / method
-    if not path.exists():
+    if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises at an overlong name)
         raise GcquantError(f"{method}: no such method. Use {', '.join(BUILT_IN)}, or the path of a method file.")
     return path
 

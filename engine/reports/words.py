@@ -127,7 +127,7 @@ FLAGS = {
     "few_points": say("too few points", "数据点过少"),
     "weak": say("not clear of the noise", "与噪声无法区分"),
     "low_signal": say("weak peak, baseline is a judgement", "弱峰，基线位置不确定"),
-    "fitted": say("area from a fit", "面积由拟合得到"),
+    "fitted": say("the area is a fitted share of the two shaded peaks", "面积为阴影内两峰经拟合后属于该峰的部分"),
     "corrected": say("a neighbour's share subtracted", "已扣除相邻峰的贡献"),
     "shifted": say("away from its expected time", "偏离预期保留时间"),
     "peak_nearby": say("another peak nearby could be it", "附近另有一峰可能是该化合物"),

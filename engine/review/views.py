@@ -180,7 +180,7 @@ def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
         "status": result.status,
         "notes": " ".join(filter(None, (t.flags(result.flags) + t(".", "。") * bool(result.flags), t(result.message)))),
         "automatic": result.auto_reported,
-        "figures": f"{result.rt_min:.3f} min · {t('area', '面积')} {figure(result.area, 7)} · S/N {result.snr:.0f}"
+        "figures": f"{result.rt_min:.3f} min · {t('area', '面积')} {figure(result.area, 7)} · S/N {result.snr:.0f}."
         if result.area
         else "",
         "window_min": window_min if located else None,

@@ -1,5 +1,6 @@
 """Compounds named in a cell, and a reference material's certified values."""
 
+import os
 import re
 from pathlib import Path
 
@@ -36,7 +37,8 @@ def certified_values(text: str, method: Method, folders: list[Path]) -> tuple[tu
         ]
         header_unit = ""
     else:
-        path = next((folder / text for folder in folders if len(text) < 250 and (folder / text).is_file()), None)
+        places = (folder / text for folder in folders)
+        path = next(filter(os.path.isfile, places), None)  # Path.is_file raises at an overlong name
         if path is None:
             raise ValueError(
                 f"there is no file {text[:60]}. Name one, or write the values as compound=1.5; compound=2."
