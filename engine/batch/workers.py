@@ -7,8 +7,10 @@ import sys
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from ctypes import c_byte
 from functools import partial
 
 from engine.batch.measurement import Measurement, Settings, Task, measure_file, measure_files
@@ -23,6 +25,8 @@ MOST_AUTOMATIC_JOBS = 8
 FILES_PER_PIECE = 8
 PIECES_PER_THREAD = 3  # in flight on a cluster: enough to keep it busy, and the client's memory flat
 CONNECT_S = 10
+
+_stop = c_byte()  # in a worker, shared with the parent, which sets it when it wants no more
 
 
 def in_this_process(settings: Settings, tasks: list[Task]) -> Iterator[Measurement]:
@@ -40,8 +44,10 @@ def _pieces(tasks: list[Task], workers: int) -> list[list[Task]]:
     return [tasks[at : at + size] for at in range(0, len(tasks), size)]
 
 
-def _start_worker() -> None:
+def _start_worker(stop: c_byte) -> None:
     """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
+    global _stop
+    _stop = stop
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def follow_parent() -> None:
@@ -50,6 +56,10 @@ def _start_worker() -> None:
             os._exit(1)
 
     threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _measure_piece(settings: Settings, tasks: list[Task]) -> list[Measurement]:
+    return [measure_file(settings, task) for task in tasks if not _stop.value]
 
 
 def _in_processes(jobs: int | None, settings: Settings, tasks: list[Task]) -> Iterator[Measurement]:
@@ -64,21 +74,23 @@ def _in_processes(jobs: int | None, settings: Settings, tasks: list[Task]) -> It
         jobs = min(cores, MOST_AUTOMATIC_JOBS) if each_s * (len(tasks) - done) > WORTH_A_POOL_S else 1
     jobs = min(jobs, len(tasks) - done)
     if jobs > 1:
-        before = set(multiprocessing.active_children())
-        pool = ProcessPoolExecutor(jobs, multiprocessing.get_context("fork" if CAN_FORK else "spawn"), _start_worker)
+        context = multiprocessing.get_context("fork" if CAN_FORK else "spawn")
+        stop = multiprocessing.RawValue("b")  # without a lock, which a killed worker could keep
+        pool = ProcessPoolExecutor(jobs, context, _start_worker, (stop,))
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DeprecationWarning)  # forking beside numpy's idle threads
-                results = pool.map(partial(measure_files, settings), _pieces(tasks[done:], jobs))
-            for piece in results:
-                done += len(piece)
-                yield from piece
+                waiting = deque(pool.submit(_measure_piece, settings, piece) for piece in _pieces(tasks[done:], jobs))
+            while waiting:
+                measured = waiting.popleft().result()
+                done += len(measured)
+                yield from measured
         except BrokenExecutor:
             pass  # a worker was killed: the rest is done here
         finally:
-            pool.shutdown(wait=done == len(tasks), cancel_futures=True)
-            for worker in set(multiprocessing.active_children()) - before:
-                worker.terminate()
+            # Workers stop after the file in hand. Killing them, or pool.map's cancelling, races the pool's thread.
+            stop.value = 1
+            pool.shutdown(cancel_futures=True)
     yield from in_this_process(settings, tasks[done:])
 
 
@@ -101,8 +113,6 @@ def cluster_runner(address: str) -> Runner:
 
 
 def _on_cluster(address: str, settings: Settings, tasks: list[Task]) -> Iterator[Measurement]:
-    from collections import deque
-
     import distributed
 
     try:
