@@ -66,11 +66,6 @@ def measure_file(settings: Settings, task: Task) -> Measurement:
         )
 
 
-def measure_files(settings: Settings, tasks: list[Task]) -> list[Measurement]:
-    """A few files as one piece of work for another process."""
-    return [measure_file(settings, task) for task in tasks]
-
-
 def measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str, float] | None = None) -> Measurement:
     """Measure a run that has been read. `seen_min` marks a calibration run."""
     name, signal = signal_of(run, None if task.is_tune else settings.signal, settings.detector)

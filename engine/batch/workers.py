@@ -13,7 +13,7 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from ctypes import c_byte
 from functools import partial
 
-from engine.batch.measurement import Measurement, Settings, Task, measure_file, measure_files
+from engine.batch.measurement import Measurement, Settings, Task, measure_file
 from engine.version import __version__
 from peakpick.errors import GcquantError
 
@@ -100,7 +100,7 @@ def _measure_on_cluster(version: str, settings: Settings, tasks: list[Task]) -> 
         return f"a worker has gcquant {__version__}, and this computer has {version}."
     if not tasks[0].path.parent.is_dir():
         return f"a worker cannot see {tasks[0].path.parent}. Every worker needs the files at that same path."
-    return measure_files(settings, tasks)
+    return list(in_this_process(settings, tasks))
 
 
 def cluster_runner(address: str) -> Runner:

@@ -86,7 +86,7 @@ class Evidence:
     def results(self, run: Injection, role: str = "target") -> Iterator[tuple[Compound, Quantity]]:
         """A readable run's quantities of one role."""
         found = self.quantities[run.row.file]
-        return ((compound, found[compound.id]) for compound in self.method.compounds if compound.role == role)
+        return ((compound, found[compound.id]) for compound in self.in_role(role))
 
 
 def within(value: float, span: tuple[float, float]) -> bool:
