@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import gcquant
-from engine.batch.job import prepare_job
+from engine.batch.prepare_job import prepare_job
 from engine.batch.process import Processor
 from ions.finding import Finding
 

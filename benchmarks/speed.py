@@ -15,12 +15,13 @@ import psutil
 import gcquant
 from benchmarks.peers import openms_sample
 from benchmarks.workload import Workload
-from engine.batch.job import prepare_job
+from engine.batch.prepare_job import prepare_job
 from engine.batch.process import Processor
+from engine.publish.write_outputs import write_outputs
+from engine.readers.common.run import SCAN
 from engine.readers.read_run import parse
-from engine.reports.write_outputs import write_outputs
-from ions.measure import Measuring, measure
-from ions.run import SCAN
+from ions.measure.measure import measure
+from ions.measure.scene import Scene
 
 GCQUANT = (sys.executable, "-m", "gcquant")
 
@@ -106,7 +107,7 @@ def stages(load: Workload, sizes: Sizes) -> dict[str, dict[str, float]]:
             "read": path.read_bytes,
             "SHA-256": lambda: hashlib.sha256(data),
             "decode": lambda: parse(data, path.name),
-            "extract": lambda: Measuring(spectra, plan, False),
+            "extract": lambda: Scene(spectra, plan, False),
             "integrate": lambda: measure(spectra, plan),
         }
         took = {name: statistics.median(timed(step) for _ in range(3 * sizes.repeats)) for name, step in steps.items()}

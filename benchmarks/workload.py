@@ -9,9 +9,10 @@ import numpy as np
 import pyopenms
 
 import gcquant
+from engine.readers.common.run import signal_of
 from engine.simulate.simulate import simulate
 from engine.simulate.write_andi import andi_bytes
-from ions.run import Spectra, signal_of
+from ions.signals import Spectra
 
 REAL_SAMPLE = "SDCK20191015-9.D"
 REAL_STANDARDS = {f"Nonpolar-{k}-n.D": level for k, level in enumerate((2, 4, 10, 20), 1)}

@@ -1,6 +1,8 @@
 """Kinds of bad input."""
 
-from peakpick.errors import GcquantError
+
+class GcquantError(Exception):
+    """Input that cannot be used. The message names the file or argument, and the cause."""
 
 
 class Unreadable(GcquantError):

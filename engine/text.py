@@ -6,8 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from engine.errors import cause_of
-from peakpick.errors import GcquantError
+from engine.errors import GcquantError, cause_of
 
 _BOMS = {b"\xff\xfe\0\0": "utf-32", b"\xef\xbb\xbf": "utf-8-sig", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _CHINESE_PAIR = re.compile(rb"[\xa1-\xf7][\xa1-\xfe]")

@@ -1,1 +1,1 @@
-"""A run in memory: ion chromatograms, spectra, and finding and confirming compounds. Knows no files or amounts."""
+"""A run in memory: its traces, and finding and confirming compounds. Knows no files, amounts or languages."""

@@ -87,5 +87,5 @@ class Plan:
     targets: tuple[Target, ...]
     retention: RetentionRule
     references: Mapping[str, Reference]
-    notes: Mapping[str, str]  # why a compound is not located, or what to know about one that is
+    notes: Mapping[str, str]  # the caller's wording of what locating left in doubt
     unmonitored: frozenset[str] = frozenset()  # not located because SIM left out the quantitation ion

@@ -59,3 +59,6 @@ def project(traces: Floats, lead: Floats, first: int, last: int) -> Floats:
             out[FIT, row] = product / (squares * shape_squares) ** 0.5 if squares * shape_squares > 0 else 0.0
             out[NOISE, row] = local_noise(y, (first + last) // 2)
     return out
+
+
+JUDGED_SD = 5.0  # an ion that should stand less than this far above its noise says nothing by its absence

@@ -8,7 +8,7 @@ import numpy as np
 from ions.extract import scan_matrix
 from ions.plan import NO_ION, Integration
 from ions.ratios import core_of, project
-from ions.run import Channel, Signal, Spectra
+from ions.signals import Channel, Signal, Spectra
 from peakpick import table as col
 from peakpick.kernel import Floats
 from peakpick.peaks import peak_table
@@ -89,3 +89,6 @@ def spectrum_along(signal: Spectra, first: int, profile: Floats) -> Floats:
 
 def _core(stretch: Stretch, peak: Floats) -> tuple[int, int]:
     return core_of(stretch.time_min, peak[col.RT], peak[col.WIDTH], int(peak[col.START]), int(peak[col.END]))
+
+
+SHALLOW = 0.7  # a valley above this share of a peak's height makes it a hump on its neighbour

@@ -4,19 +4,19 @@ from datetime import datetime, timedelta
 from types import SimpleNamespace
 
 import gcquant
-from engine.batch.calibrate import calibrate
-from engine.batch.injection import in_run_order
-from engine.batch.measurement import Measurement
-from engine.batch.quantify import Quantifier
-from engine.batch.records import calibration_rows, result_rows
+from engine.batch.result_rows import calibration_rows, result_rows
+from engine.batch.run_order import in_run_order
 from engine.methods.targets import retention_rule, targets_of
-from engine.qc.check import Evidence
 from engine.qc.run_checks import run_checks
+from engine.quant.calibrate import calibrate
+from engine.quant.quantify import Quantifier
+from engine.records.evidence import Evidence
+from engine.records.measurement import Measurement
+from engine.records.tune import TuneResult
 from engine.sheet.row import Row
 from ions.finding import Finding
 from ions.plan import Plan, Reference
 from peakpick.peaks import Peak
-from tuning.verdict import TuneResult
 
 START = datetime(2024, 5, 20, 8, 0)
 IS_AREA = 100_000.0
@@ -67,9 +67,17 @@ class ByHand:
         standards = calibrate(self.method, plan, [run for run in runs if run.row.type == "cal"], excluded)
         quantifier = Quantifier(self.method, standards, runs)
         quantities = {run.row.file: quantifier.of_run(run) for run in runs if run.readable and run.row.type != "tune"}
-        evidence = Evidence(self.method, standards, runs, quantities, quantifier.confirmer, charts or {})
+        evidence = Evidence(
+            self.method,
+            standards,
+            runs,
+            quantities,
+            quantifier.confirmer.check_of,
+            quantifier.confirmer.moved,
+            charts or {},
+        )
         checks, flags = run_checks(evidence)
-        results = {(result.file, result.compound): result for result in result_rows(evidence, flags, None, ())}
+        results = {(result.file, result.compound): result for result in result_rows(evidence, flags, evidence, ())}
         return SimpleNamespace(
             results=results,
             curves={row.compound: row for row in calibration_rows(evidence)},

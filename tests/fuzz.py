@@ -21,9 +21,9 @@ SEEDS = {
 
 def use(contents):
     """What passes a reader must also be safe in the kernels behind it."""
-    from ions.run import Run
-    from peakpick.errors import GcquantError
-    from peakpick.peaks import find_peaks
+    from engine.api.find_peaks import find_peaks
+    from engine.errors import GcquantError
+    from engine.readers.common.run import Run
 
     run = Run("fuzzed", contents.format, "", None, contents.signals, {})
     for name in run.signals:
@@ -36,8 +36,8 @@ def use(contents):
 
 
 def arrays_or_refusal(data, fast):
-    from engine.readers.read_mzml import read_mzml
-    from peakpick.errors import GcquantError
+    from engine.errors import GcquantError
+    from engine.readers.mzml.read_mzml import read_mzml
 
     try:
         signals = read_mzml(data, fast).signals
@@ -55,13 +55,12 @@ def main():
 
     with atheris.instrument_imports(include=["engine"]):
         from engine.methods.load import load_method
-        from engine.readers import read_mzml  # noqa: F401
         from engine.readers.read_run import parse
         from engine.sheet.folder import Folder
         from engine.sheet.read_sheet import read_sheet
     from numba.core.dispatcher import Dispatcher
 
-    from peakpick.errors import GcquantError
+    from engine.errors import GcquantError
 
     # numba cannot compile instrumented bytecode, so the readers' kernels are given their own back.
     for module in [module for name, module in sys.modules.items() if name.startswith("engine.readers.")]:

@@ -1,6 +1,8 @@
 """The rules of docs/architecture.md."""
 
 import ast
+from collections import Counter
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -35,3 +37,29 @@ def test_no_code_asks_which_standard_it_is(package):
 
 def test_the_module_shows_only_its_public_names():
     assert {name for name in vars(gcquant) if not name.startswith("_")} == set(gcquant.__all__)
+
+
+def imports_by_folder():
+    graph = {}
+    for path in (path for package in LAYERS[:4] for path in (ROOT / package).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            names = [f"{node.module}.{a.name}" for a in node.names] if isinstance(node, ast.ImportFrom) else []
+            for name in (
+                names + [a.name for a in node.names if isinstance(node, ast.Import)] if hasattr(node, "names") else ()
+            ):
+                place = ROOT.joinpath(*name.split("."))
+                folder = next(one for one in (place, *place.parents) if one.is_dir())
+                graph.setdefault(path.parent, set()).update({folder} - {ROOT, path.parent})
+    return graph
+
+
+def test_no_two_folders_import_each_other_even_through_others():
+    graph = imports_by_folder()
+    assert ROOT / "engine" / "records" in graph[ROOT / "engine" / "batch"]
+    order = list(TopologicalSorter(graph).static_order())  # raises CycleError, naming the circle
+    assert order.index(ROOT / "engine" / "store") < order.index(ROOT / "engine" / "batch")
+
+
+def test_a_folder_can_be_taken_in_at_a_glance():
+    counts = Counter(path.parent for package in LAYERS[:4] for path in (ROOT / package).rglob("*.py"))
+    assert {folder: count for folder, count in counts.items() if count > 15} == {}

@@ -1,18 +1,9 @@
 """Tables of key ions: the three built in, or a lab's own file in the same form."""
 
-import os
-import tomllib
-from dataclasses import dataclass, fields
-from os import PathLike
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
-from peakpick.errors import GcquantError
-
-FORMAT = 1
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
-LARGEST_FILE_BYTES = 100_000
-LARGEST_MASS = 1999
 
 
 @dataclass(frozen=True)
@@ -36,65 +27,3 @@ class Criteria:
     name: str
     marker_ions: tuple[int, ...]
     rows: tuple[Criterion, ...]
-
-
-def criteria_table(source: str | PathLike[str]) -> dict[str, Any]:
-    """The contents of a built-in table or a criteria file, as parsed."""
-    path = BUILT_IN.get(str(source).lower()) or Path(source)
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises at an overlong name)
-        raise GcquantError(
-            f"{source}: no such tune criteria. Use {', '.join(BUILT_IN)} or the path of a criteria file."
-        )
-    try:
-        if path.stat().st_size > LARGEST_FILE_BYTES:
-            raise GcquantError(f"{path.name}: too large to be a criteria file.")
-        data = path.read_bytes()
-        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        text = data.decode(encoding, "replace")  # only comments and the name can be other than ASCII
-        return tomllib.loads("\n".join(text.splitlines()))
-    except (OSError, ValueError, RecursionError) as error:
-        raise GcquantError(f"{path.name}: cannot be read as TOML: {error}") from None
-
-
-def load_criteria(source: str | PathLike[str]) -> Criteria:
-    """A built-in table by its id, or a criteria file."""
-    return parse_criteria(criteria_table(source), Path(source).name)
-
-
-def parse_criteria(table: dict[str, Any], label: str) -> Criteria:
-    """Check a parsed table; `label` names it in messages."""
-    if table.get("format") != FORMAT:
-        raise GcquantError(f"{label}: format must be {FORMAT}; a higher one needs a newer gcquant.")
-    if unknown := table.keys() - {"format", "name", "marker_ions", "criteria"}:
-        raise GcquantError(f"{label}: unknown key {min(unknown)}. The keys are format, name, marker_ions and criteria.")
-    entries, markers = table.get("criteria"), table.get("marker_ions")
-    if not (isinstance(entries, list) and entries and all(isinstance(entry, dict) for entry in entries)):
-        raise GcquantError(
-            f"{label}: criteria must be a list of rows such as {{ mz = 96, relative_to = 95, max = 9 }}."
-        )
-    if not (
-        isinstance(markers, list) and len(set(map(str, markers))) == len(markers) > 1 and all(map(_is_mass, markers))
-    ):
-        raise GcquantError(f"{label}: marker_ions must list two or more large ions of the tune compound.")
-    rows = tuple(_criterion(entry, f"{label}, criterion {number}") for number, entry in enumerate(entries, 1))
-    return Criteria(str(table.get("name", label)), tuple(markers), rows)
-
-
-def _is_mass(value: object) -> bool:
-    return type(value) is int and 0 < value <= LARGEST_MASS
-
-
-def _criterion(entry: dict[str, Any], where: str) -> Criterion:
-    known = [field.name for field in fields(Criterion)]
-    if unknown := entry.keys() - set(known):
-        raise GcquantError(f"{where}: unknown key {min(unknown)}. The keys are {', '.join(known)}.")
-    limits = [entry[key] for key in ("min", "max", "above", "below") if key in entry]
-    larger = entry.get("may_be_larger", [])
-    if not (_is_mass(entry.get("mz")) and isinstance(larger, list) and all(map(_is_mass, larger))):
-        raise GcquantError(f"{where}: masses must be whole numbers from 1 to {LARGEST_MASS}.")
-    if not all(type(limit) in (int, float) and limit >= 0 for limit in limits):
-        raise GcquantError(f"{where}: limits must be numbers, in per cent.")
-    if entry.get("base_peak") is not True and not (limits and _is_mass(entry.get("relative_to"))):
-        raise GcquantError(f"{where}: give relative_to and a limit (min, max, above, below), or base_peak = true.")
-    entry = entry | {"may_be_larger": tuple(larger)}
-    return Criterion(**entry)

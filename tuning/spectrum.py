@@ -7,7 +7,7 @@ import numpy as np
 from ions.extract import TOP_MASS, scan_matrix
 from ions.plan import Integration
 from ions.ratios import FIT, RATIO
-from ions.run import Spectra
+from ions.signals import Spectra
 from ions.traces import Traces
 from peakpick import table as col
 from peakpick.kernel import Floats

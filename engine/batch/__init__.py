@@ -1,1 +1,1 @@
-"""A batch: what goes in, the order of the steps, and what comes out."""
+"""The order of a batch's steps, its workers, and what need not be redone."""

@@ -13,9 +13,10 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from ctypes import c_byte
 from functools import partial
 
-from engine.batch.measurement import Measurement, Settings, Task, measure_file
+from engine.batch.measure_file import Settings, Task, measure_file
+from engine.errors import GcquantError
+from engine.records.measurement import Measurement
 from engine.version import __version__
-from peakpick.errors import GcquantError
 
 Runner = Callable[[Settings, list[Task]], Iterator[Measurement]]  # gives the measurements in the tasks' order
 

@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 
-from peakpick.errors import GcquantError
+from engine.errors import GcquantError
 
 DONE, FAILED, COULD_NOT_START, INTERRUPTED = 0, 1, 2, 130
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3

@@ -10,11 +10,11 @@ from engine import limits
 from engine.cli import DONE, FAILED
 from engine.cli import options as o
 from engine.cli.console import announce_compiling, print_table, progress_bar, tell
-from peakpick.errors import GcquantError
+from engine.errors import GcquantError
 
 if TYPE_CHECKING:
-    from engine.batch.job import Job
-    from engine.batch.process import Outcome
+    from engine.records.job import Job
+    from engine.records.outcome import Outcome
 
 
 class Format(StrEnum):
@@ -27,11 +27,11 @@ class Format(StrEnum):
 def _run(
     job: "Job", out: Path, lang: str, report: bool, jobs: int | None = None, scheduler: str | None = None
 ) -> "Outcome":
-    from engine.batch.batch import publish
-    from engine.batch.edit_log import read_log
     from engine.batch.process import Processor
     from engine.batch.workers import cluster_runner, local_runner
-    from engine.reports.atomic import check_writable
+    from engine.publish.publish import publish
+    from engine.store.atomic import check_writable
+    from engine.store.edit_log import read_log
 
     check_writable(out)
     edits, runner = read_log(out), cluster_runner(scheduler) if scheduler else local_runner(jobs)
@@ -64,7 +64,7 @@ def batch(
     no_report: o.NoReportOption = False,
 ) -> None:
     """Process a folder of runs."""
-    from engine.batch.job import prepare_job
+    from engine.batch.prepare_job import prepare_job
     from engine.cli.summary import summary_lines
 
     job = prepare_job(folder, method, samples, signal, calibration, history)
@@ -82,7 +82,7 @@ def demo(
     lang: o.LangOption = o.Language.en,
 ) -> None:
     """Simulate a batch, process it, and say what to open."""
-    from engine.batch.job import prepare_job
+    from engine.batch.prepare_job import prepare_job
     from engine.cli.summary import against_truth, summary_lines
     from engine.methods.load import load_method
     from engine.simulate.simulate import simulate as simulate_batch
@@ -107,10 +107,10 @@ def sheet(
 ) -> None:
     """Write a sample sheet to fill in, with guesses from the file names."""
     from engine.methods.load import load_method
-    from engine.reports.atomic import write_file
-    from engine.reports.csv_tables import csv_chunks
     from engine.sheet.folder import Folder
     from engine.sheet.write_template import guess_rows, template_columns, template_workbook
+    from engine.store.atomic import write_file
+    from engine.store.csv_tables import csv_chunks
 
     loaded, listing, path = load_method(method), Folder(folder), out or folder / "samples.xlsx"
     if not listing.raw:

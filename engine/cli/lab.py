@@ -12,7 +12,7 @@ import typer
 from engine.cli import DONE, FAILED
 from engine.cli import options as o
 from engine.cli.console import announce_compiling, tell
-from peakpick.errors import GcquantError
+from engine.errors import GcquantError
 
 
 def review(
@@ -58,9 +58,9 @@ def watch(
     ] = 5.0,
 ) -> None:
     """Process runs as the instrument finishes them, and sound an alarm when a tune or check standard fails."""
-    from engine.batch.job import prepare_job
+    from engine.batch.prepare_job import prepare_job
     from engine.lab.watch import Watcher
-    from engine.reports.atomic import check_writable
+    from engine.store.atomic import check_writable
 
     def say(message: str, alarm: bool) -> None:
         tell("\a" * (alarm and sys.stderr.isatty()) + message)
@@ -81,10 +81,10 @@ def chart(
     lang: o.LangOption = o.Language.en,
 ) -> None:
     """Draw control charts of surrogates, check standards, blanks and tunes."""
-    from engine.lab.history import read_history
     from engine.methods.load import load_method
-    from engine.reports.atomic import write_files
-    from engine.reports.control_charts import chart_files
+    from engine.reports.html.control_charts import chart_files
+    from engine.store.atomic import write_files
+    from engine.store.history import read_history
 
     loaded = load_method(method)
     points = read_history(history, loaded)
@@ -96,7 +96,7 @@ def chart(
 def mdl(out: o.OutputArgument) -> None:
     """Print a method file with the lab's own detection limits, from a batch of seven or more replicate spikes."""
     from engine.lab.detection_limits import detection_limits
-    from engine.reports.atomic import write_file
+    from engine.store.atomic import write_file
 
     limits, text = detection_limits(out)
     messages = write_file(out / "mdl.toml", text.encode())

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from engine.cli.console import print_table, printable, tell
-from peakpick.errors import GcquantError
+from engine.errors import GcquantError
 
 app = typer.Typer(help="List, show, export and check methods.", rich_markup_mode=None)
 MethodArgument = Annotated[str, typer.Argument(metavar="M", help="A built-in id or a method file.")]
@@ -80,7 +80,7 @@ def show(method: MethodArgument) -> None:
 def export(method: MethodArgument, file: Annotated[Path, typer.Argument(metavar="FILE")]) -> None:
     """Copy a method's file, with its comments, to edit."""
     from engine.methods.load import find_method, load_method
-    from engine.reports.atomic import write_file
+    from engine.store.atomic import write_file
 
     load_method(method)
     if file.exists():

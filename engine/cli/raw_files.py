@@ -11,10 +11,11 @@ import typer
 from engine.cli import DONE, FAILED
 from engine.cli import options as o
 from engine.cli.console import announce_compiling, print_table, printable, tell
-from peakpick.errors import GcquantError
+from engine.errors import GcquantError
 
 if TYPE_CHECKING:
-    from ions.run import Signal, Trace
+    from engine.readers.common.run import Trace
+    from ions.signals import Signal
 
 PEAK_COLUMNS = ("rt_min", "start_min", "end_min", "area", "height", "width_min", "snr", "tailing")
 
@@ -51,9 +52,9 @@ def tune(
     if scans and not named:
         raise GcquantError(f"--scans {scans}: write one scan's number, or two such as 310-312.")
     _check_image(plot)
+    from engine.methods.criteria import load_criteria
+    from engine.qc.sequence.judge_tune import judge_tune
     from engine.readers.read_run import read_run
-    from tuning.criteria import load_criteria
-    from tuning.verdict import judge_tune
 
     table = load_criteria(criteria) if criteria is not None else None
     if method is not None:
@@ -66,7 +67,7 @@ def tune(
     span = (int(named[1]), int(named[2] or named[1])) if named else None
     result = judge_tune(read_run(file, detector="ms"), table, span, background)
     if plot:
-        from engine.reports.plots import plot_tune
+        from engine.reports.drawing.plots import plot_tune
 
         tell(*plot_tune(result, file.name, plot))
     if as_json:
@@ -89,7 +90,7 @@ def _describe(name: str, signal: "Signal") -> dict[str, Any]:
     import numpy as np
 
     from ions.extract import BIN_SHIFT
-    from ions.run import Spectra
+    from ions.signals import Spectra
 
     entry = {
         "name": name,
@@ -109,8 +110,8 @@ def _describe(name: str, signal: "Signal") -> dict[str, Any]:
 
 def inspect(file: o.RawArgument, as_json: o.JsonOption = False) -> None:
     """Say what a raw file holds."""
+    from engine.readers.common.run import sha256_of, signal_of, unreadable_signals
     from engine.readers.read_run import read
-    from ions.run import sha256_of, signal_of, unreadable_signals
 
     announce_compiling()
     run = read(file)
@@ -148,13 +149,13 @@ def trace(file: o.RawArgument, mz: o.MzOption = None, signal: o.SignalOption = N
 
 def peaks(file: o.RawArgument, mz: o.MzOption = None, signal: o.SignalOption = None, plot: o.PlotOption = None) -> None:
     """Integrate a chromatogram, and print its peaks as CSV. Areas are signal x seconds."""
-    from peakpick.peaks import find_peaks
+    from engine.api.find_peaks import find_peaks
 
     _check_image(plot)
     found = _chromatogram(file, mz, signal)
     table = find_peaks(found.time_min, found.intensity)
     if plot:
-        from engine.reports.plots import plot_peaks
+        from engine.reports.drawing.plots import plot_peaks
 
         tell(*plot_peaks(found, table, file.name + (f", m/z {mz:g}" if mz else ""), plot))
     print(",".join(PEAK_COLUMNS))

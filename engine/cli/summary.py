@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.batch.process import Outcome
-from engine.qc.check import FAIL
-from engine.reports import attention
-from engine.reports.words import limits
+from engine.records.checks import FAIL
+from engine.records.outcome import Outcome
+from engine.reports.words import limits, troubles
 
 if TYPE_CHECKING:
     from engine.simulate.simulate import Truth
@@ -18,14 +17,14 @@ SHOWN_FILES = 10
 
 def summary_lines(outcome: Outcome, out: Path, report: bool) -> Iterator[str]:
     """What was done, what failed and what to open."""
-    runs, doubts = outcome.evidence.runs, attention.doubts(outcome)
+    runs, doubts = outcome.evidence.runs, outcome.doubts
     statuses = Counter(
         result.status for result in outcome.results if result.type == "sample" and result.role == "target"
     )
     verdicts = Counter(check.verdict for check in outcome.checks)
     yield f"{len(runs)} runs under {outcome.job.method.id}." + f" In samples: {_counts(statuses)}." * bool(statuses)
     yield f"Checks: {_counts(verdicts) or 'none'}."
-    for checks in attention.troubles(outcome, FAIL):
+    for checks in troubles(outcome, FAIL):
         shown = checks[: SHOWN_FILES if checks[0].check == "file" else 1]
         for check in shown:
             value = (

@@ -1,1 +1,1 @@
-"""What outlasts one batch: the history, control charts, detection limits and the watched folder."""
+"""What outlasts one batch: detection limits and the watched folder."""

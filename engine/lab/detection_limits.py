@@ -7,11 +7,11 @@ from decimal import ROUND_CEILING, Decimal
 from pathlib import Path
 from typing import Any
 
+from engine.errors import GcquantError
 from engine.methods.load import BUILT_IN
 from engine.quant.preparation import default_factor, preparation
-from engine.reports.results_json import load_results
 from engine.sheet.row import Row
-from peakpick.errors import GcquantError
+from engine.store.results_json import load_results
 
 FEWEST = 7
 CONFIDENCE = 0.99  # one-sided

@@ -6,12 +6,14 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from engine.batch.batch import publish
-from engine.batch.edit_log import read_log
-from engine.batch.job import Job
-from engine.batch.process import Outcome, Processor, stamp_of
-from engine.qc.check import FAIL, Check
-from peakpick.errors import GcquantError
+from engine.batch.memo import stamp_of
+from engine.batch.process import Processor
+from engine.errors import GcquantError
+from engine.publish.publish import publish
+from engine.records.checks import FAIL, Check
+from engine.records.job import Job
+from engine.records.outcome import Outcome
+from engine.store.edit_log import read_log
 
 POLL_S = 1.0
 PATIENCE = (

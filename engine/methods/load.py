@@ -10,11 +10,12 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 
 from engine import limits
+from engine.errors import GcquantError
+from engine.methods import criteria
 from engine.methods.consistency import inconsistencies
 from engine.methods.schema import FORMAT, Method
 from engine.text import decode_text, fold, nearest, read_limited
-from peakpick.errors import GcquantError
-from tuning import criteria
+from tuning.criteria import Criteria
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
 LONGEST_CHAIN = 10  # of files that extend one another
@@ -58,7 +59,7 @@ def method_table(method: Method) -> Table:
     return table
 
 
-def tune_criteria(method: Method) -> criteria.Criteria | None:
+def tune_criteria(method: Method) -> Criteria | None:
     """The method's table of key ions."""
     if method.tune is None:
         return None

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from engine.methods.schema import Method
-from ions.identify import IonRule
+from ions.identify.windows import IonRule
 from ions.plan import NO_ION, Integration, RetentionRule, Target
 
 

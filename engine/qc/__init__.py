@@ -1,1 +1,1 @@
-"""Quality control, a module for each kind of check. None knows which standard it serves."""
+"""Quality control and the release decision. Nothing here knows which standard it serves."""

@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Iterable
 
-from engine.qc.check import FAIL, WARN, Check, Evidence, Verdict
-from engine.qc.check_blanks import check_blanks
-from engine.qc.check_calibration import check_calibration
-from engine.qc.check_carryover import check_carryover
-from engine.qc.check_ccv import check_ccv
-from engine.qc.check_duplicates import check_duplicates
-from engine.qc.check_files import check_files
-from engine.qc.check_frequency import check_frequency
-from engine.qc.check_holding_times import check_holding_times
-from engine.qc.check_internal_standards import check_internal_standards
-from engine.qc.check_recoveries import check_blank_spikes, check_matrix_spikes, check_reference_materials
-from engine.qc.check_surrogates import check_surrogates
-from engine.qc.check_tune import check_tune
+from engine.qc.amounts.check_blanks import check_blanks
+from engine.qc.amounts.check_calibration import check_calibration
+from engine.qc.amounts.check_carryover import check_carryover
+from engine.qc.amounts.check_ccv import check_ccv
+from engine.qc.amounts.check_duplicates import check_duplicates
+from engine.qc.amounts.check_internal_standards import check_internal_standards
+from engine.qc.amounts.check_recoveries import check_blank_spikes, check_matrix_spikes, check_reference_materials
+from engine.qc.amounts.check_surrogates import check_surrogates
+from engine.qc.sequence.check_files import check_files
+from engine.qc.sequence.check_frequency import check_frequency
+from engine.qc.sequence.check_holding_times import check_holding_times
+from engine.qc.sequence.check_tunes import check_tunes
+from engine.records.checks import FAIL, WARN, Check, Verdict
+from engine.records.evidence import Evidence
 
 CHECKS: tuple[Callable[[Evidence], Iterable[Verdict]], ...] = (
     check_files,
-    check_tune,
+    check_tunes,
     check_calibration,
     check_ccv,
     check_blanks,

@@ -1,1 +1,1 @@
-"""From responses to reported text: curves, the formula to the sample, rounding."""
+"""From peaks to reported text: curves, calibrating, the formula to the sample, rounding."""

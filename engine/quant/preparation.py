@@ -1,36 +1,10 @@
 """The formula from the amount in the vial to the result in the sample."""
 
-import math
-from dataclasses import dataclass
-
 from engine import units
 from engine.methods.schema import Method
+from engine.records.quantity import Preparation, Term
 from engine.sheet.row import DRY, STANDARDS, Row
 from engine.text import fold_unit
-
-Term = tuple[float, str]  # a number, and what it is
-
-
-@dataclass(frozen=True)
-class Preparation:
-    """result = amount × every `times` ÷ every `over` ÷ the dry share."""
-
-    unit: str
-    times: tuple[Term, ...] = ()
-    over: tuple[Term, ...] = ()
-    dry_share: float = 1.0
-    wet_weight: bool = False  # dry matter was needed and not given
-    ug_per_amount: float | None = None  # in the whole portion; None without a formula
-
-    @property
-    def wet_factor(self) -> float:
-        """From amount to result, before the dry share: what detection limits scale with."""
-        return math.prod(value for value, _ in self.times) / math.prod(value for value, _ in self.over)
-
-    @property
-    def factor(self) -> float:
-        """From amount to result."""
-        return self.wet_factor / self.dry_share
 
 
 def preparation(method: Method, row: Row, surrogate: bool = False) -> Preparation:

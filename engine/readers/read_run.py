@@ -10,14 +10,15 @@ from pathlib import Path
 
 from engine import limits
 from engine.errors import UnknownEncoding, Unreadable, cause_of
-from engine.readers import read_agilent_ms as agilent_ms
-from engine.readers.contents import Contents, refuse_over
-from engine.readers.mzml_xml import as_utf8, root_name
+from engine.readers.agilent.read_agilent_ch import read_agilent_ch, version_of
+from engine.readers.agilent.read_agilent_ms import MAGIC, read_agilent_ms
+from engine.readers.andi.open_netcdf import HDF5_MAGIC
+from engine.readers.andi.read_andi import read_andi
+from engine.readers.common.contents import Contents, refuse_over
+from engine.readers.common.run import SCAN, SIM, Run, choose_signal
+from engine.readers.mzml.mzml_xml import as_utf8, root_name
 from engine.readers.name_foreign import name_foreign_file, name_foreign_folder
-from engine.readers.open_netcdf import HDF5_MAGIC
-from engine.readers.read_agilent_ch import read_agilent_ch, version_of
-from engine.readers.read_andi import read_andi
-from ions.run import SCAN, SIM, Run, Signal, Spectra, choose_signal
+from ions.signals import Signal, Spectra
 
 AGILENT_MS_FILES = {"data.ms": SCAN, "msd1.ms": SCAN, "datasim.ms": SIM}
 
@@ -51,14 +52,14 @@ def parse(data: bytes, name: str) -> Contents:
         data = _gunzip(data)
     if data.startswith((b"CDF", HDF5_MAGIC)):
         return read_andi(data)
-    if data.startswith(agilent_ms.MAGIC):
-        return agilent_ms.read_agilent_ms(data, AGILENT_MS_FILES.get(name.lower()) == SIM)
+    if data.startswith(MAGIC):
+        return read_agilent_ms(data, AGILENT_MS_FILES.get(name.lower()) == SIM)
     if version_of(data) or (name.lower().endswith(".ch") and data[:4].strip(b"\0")):
         return read_agilent_ch(data, Path(name).stem)
     text = as_utf8(data)
     if (root := root_name(text)) in ("mzML", "indexedmzML", "mzXML"):
-        from engine.readers.read_mzml import read_mzml
-        from engine.readers.read_with_openms import read_with_openms
+        from engine.readers.mzml.read_mzml import read_mzml
+        from engine.readers.mzml.read_with_openms import read_with_openms
 
         try:
             return read_with_openms(text, "mzXML", "it is mzXML") if root == "mzXML" else read_mzml(text)

@@ -1,8 +1,8 @@
 """The sum from area to reported text, written so that it can be redone on a calculator."""
 
-from engine.batch.calibrate import response_of
-from engine.batch.quantify import Quantity
 from engine.methods.schema import Compound, Method
+from engine.quant.calibrate import response_of
+from engine.records.quantity import Quantity
 from engine.reports.words import TERMS, Words, figure
 
 FIGURES = 7

@@ -1,7 +1,9 @@
 """The names of statuses, checks and flags, and what to do about a failure, in English and Chinese."""
 
+from engine.message import in_language, say
 from engine.methods.schema import Compound
-from ions.message import in_language, say
+from engine.records.checks import Check
+from engine.records.outcome import HOLD, LOOK, RELEASE, Outcome
 
 TYPES = {
     "sample": say("sample", "样品"),
@@ -240,3 +242,25 @@ def limits(low: float | None, high: float | None) -> str:
     if low is None or high is None:
         return "" if low == high else f"min {figure(low)}" if high is None else f"max {figure(high)}"
     return f"{figure(low)} … {figure(high)}"
+
+
+HEADLINES = {
+    HOLD: say("This batch cannot be released as it stands.", "本批结果目前不能发出。"),
+    LOOK: say(
+        "No check failed. Release once the doubtful items have been looked at.",
+        "质控无不合格项。完成待复核项后即可发出。",
+    ),
+    RELEASE: say(
+        "No check failed, and nothing needs a look. The batch can be released.",
+        "质控无不合格项，也无待复核项，本批结果可以发出。",
+    ),
+}
+
+
+def troubles(outcome: Outcome, verdict: str) -> list[list[Check]]:
+    """The checks with one verdict, by kind, in the order in which one spoils the next."""
+    groups: dict[str, list[Check]] = {kind: [] for kind in CHECKS}
+    for check in outcome.checks:
+        if check.verdict == verdict:
+            groups[check.check].append(check)
+    return [group for group in groups.values() if group]

@@ -16,19 +16,18 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from engine.errors import cause_of
-from engine.reports import words
-from engine.reports.html_report import html_report
+from engine.errors import GcquantError, cause_of
+from engine.reports.html.html_report import html_report
+from engine.reports.html.pages import TEMPLATES
 from engine.reports.words import Words
 from engine.review import views
 from engine.review.session import Outdated, Request, Session
-from peakpick.errors import GcquantError
 
 USUAL_PORT = 8750
 LARGEST_BODY_BYTES = 20_000
 _STATIC = Path(__file__).parent / "static"
 FILES = {f"/{path.name}": path for path in _STATIC.iterdir() if path.suffix in (".js", ".css")}
-FILES |= {"/": _STATIC / "index.html", "/figures.css": Path(words.__file__).parent / "templates" / "figures.css"}
+FILES |= {"/": _STATIC / "index.html", "/figures.css": TEMPLATES / "figures.css"}
 MEDIA_TYPES = {
     ".html": "text/html",
     ".js": "text/javascript",

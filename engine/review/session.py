@@ -7,14 +7,16 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, ConfigDict, StringConstraints, model_validator
 
-from engine.batch.batch import save
-from engine.batch.edit_log import append_to_log, locked, read_log
-from engine.batch.edits import APPLIED, UNDONE, Action, Edit
-from engine.batch.process import Outcome, Processor, stamp_of
-from engine.reports.results_json import NAME, load_results, stored_job
+from engine.batch.memo import stamp_of
+from engine.batch.process import Processor
+from engine.errors import GcquantError
+from engine.message import say
+from engine.publish.publish import save
+from engine.records.edits import APPLIED, UNDONE, Action, Edit
+from engine.records.outcome import Outcome
 from engine.reports.words import Words, figure
-from ions.message import say
-from peakpick.errors import GcquantError
+from engine.store.edit_log import append_to_log, locked, read_log
+from engine.store.results_json import NAME, load_results, stored_job
 
 _NEEDS = {"bounds": "bounds_min", "peak": "rt_min", "locate": "rt_min", "qualifier": "mz", "undo": "undoes"}
 

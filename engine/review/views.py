@@ -6,19 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from engine.batch.edits import UNDONE
-from engine.batch.injection import Injection
-from engine.batch.process import Outcome
+from engine.errors import GcquantError
+from engine.quant.confirm import Confirmer
+from engine.readers.common.run import sha256_of, signal_of
 from engine.readers.read_run import read_run
-from engine.reports import attention, words
+from engine.records.edits import UNDONE
+from engine.records.injection import Injection
+from engine.records.outcome import Outcome
+from engine.reports import words
 from engine.reports.arithmetic import arithmetic
-from engine.reports.figures import curve_figure, peak_figure
-from engine.reports.words import Words, figure
+from engine.reports.drawing.figures import curve_figure, peak_figure
+from engine.reports.words import HEADLINES, Words, figure, troubles
 from ions.plan import Target
 from ions.ratios import FIT, RATIO, core_of
-from ions.run import Signal, Spectra, sha256_of, signal_of
+from ions.signals import Signal, Spectra
 from ions.traces import Traces, spectrum_along
-from peakpick.errors import GcquantError
 from peakpick.kernel import Floats
 from peakpick.peaks import Peak
 
@@ -30,7 +32,7 @@ View = dict[str, Any]
 
 def batch_view(outcome: Outcome, t: Words) -> View:
     """The grid, the list of things to look at, and the log."""
-    batch, doubts = outcome.evidence, attention.doubts(outcome)
+    batch, doubts = outcome.evidence, outcome.doubts
     doubtful = {(doubt.result.file, doubt.result.compound) for doubt in doubts}
     cells: dict[str, list[View]] = {}
     for r in outcome.results:
@@ -50,16 +52,14 @@ def batch_view(outcome: Outcome, t: Words) -> View:
         for doubt in doubts
     ]
     ids = {compound.id for compound in batch.method.compounds}
-    troubled = (c for verdict in ("fail", "warn") for group in attention.troubles(outcome, verdict) for c in group)
+    troubled = (c for verdict in ("fail", "warn") for group in troubles(outcome, verdict) for c in group)
     looks += [(c.file or (top.row.file if top else ""), c.compound) for c in troubled if c.compound in ids]
-    standing = attention.standing(outcome, doubts)
+    standing = outcome.standing
     return {
         "title": f"{outcome.job.folder.name} · {batch.method.standard or batch.method.name}",
         "standing": standing,
-        "headline": t(attention.HEADLINES[standing]),
-        "failures": [
-            f"{t(words.CHECKS[group[0].check])} ({len(group)})" for group in attention.troubles(outcome, "fail")
-        ],
+        "headline": t(HEADLINES[standing]),
+        "failures": [f"{t(words.CHECKS[group[0].check])} ({len(group)})" for group in troubles(outcome, "fail")],
         "compounds": [{"id": compound.id, "name": t.name(compound)} for compound in batch.method.compounds],
         "runs": [
             {
@@ -166,7 +166,7 @@ def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
     window_min = (
         quantity.identity.window_min
         if quantity.identity
-        else batch.confirmer.window_min(run, compound, quantity.is_peak)
+        else Confirmer(batch.method, batch.standards, batch.runs).window_min(run, compound, quantity.is_peak)
     )
     related = {file, "", *(other.row.file for other in batch.runs if other.row.parent == file)}
     checks = [

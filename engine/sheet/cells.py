@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
 from engine import units
-from engine.readers.stamps import MONTHS, YEARS
+from engine.readers.common.stamps import MONTHS, YEARS
 from engine.text import fold, fold_unit
 
 EMPTY = {"", "-", "--", "—", "–", "/", "n/a", "na", "nan", "null", "none", "无"}

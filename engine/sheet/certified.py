@@ -4,11 +4,11 @@ import os
 import re
 from pathlib import Path
 
+from engine.errors import GcquantError
 from engine.methods.schema import Method
 from engine.sheet.cells import is_empty, number, text_of, uses_decimal_comma
 from engine.sheet.grid import Cells, read_grid
 from engine.text import fold, fold_unit, nearest
-from peakpick.errors import GcquantError
 
 _NAME_HEADERS = ("compound", "id", "cas", "化合物", "组分", "目标物")
 _VALUE_HEADERS = ("certified", "value", "标准值", "认定值")

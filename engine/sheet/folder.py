@@ -4,10 +4,9 @@ import re
 from collections import defaultdict
 from pathlib import Path
 
-from engine.errors import cause_of
+from engine.errors import GcquantError, cause_of
 from engine.readers.name_foreign import BY_SUFFIX
 from engine.text import fold
-from peakpick.errors import GcquantError
 
 RAW_SUFFIXES = {".d", ".cdf", ".nc", ".netcdf", ".mzml", ".mzxml", ".ms", ".ch", *BY_SUFFIX}
 SHEET_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from engine import limits
+from engine.errors import GcquantError
 from engine.sheet.xlsx_formats import extent_cells, percent_cells
 from engine.text import decode_text, read_limited
-from peakpick.errors import GcquantError
 
 HEADER_WITHIN = 50  # rows; above the header may stand a title
 DELIMITERS = ",;\t，|"

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from engine import limits
+from engine.errors import GcquantError
 from engine.methods.schema import Method
 from engine.sheet import vocabulary
 from engine.sheet.cells import day_comes_first, is_empty, text_of, uses_decimal_comma
@@ -15,7 +16,6 @@ from engine.sheet.grid import Cells, Grid, read_grid
 from engine.sheet.read_row import DATES, NUMBERS, Conventions, is_skipped, read_row
 from engine.sheet.row import WITH_PARENT, Row
 from engine.text import fold, nearest
-from peakpick.errors import GcquantError
 
 MOST_SHOWN = 100
 MISSPELT = 0.8  # a header this like a known one is taken for a slip, and not for a column of the lab's own

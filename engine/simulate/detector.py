@@ -8,7 +8,7 @@ from engine.methods.schema import Method
 from engine.sheet.row import FIELD
 from engine.simulate.column import Column, Spectrum, spectrum_of
 from engine.simulate.sequence import Vial
-from ions.run import Channel, Signal, Spectra
+from ions.signals import Channel, Signal, Spectra
 from peakpick.kernel import Floats
 
 SIGMA_MIN, TAU_MIN = 0.014, 0.009

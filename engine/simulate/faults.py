@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
 
+from engine.errors import GcquantError
 from engine.methods.load import tune_criteria
 from engine.methods.schema import Compound, Method
 from engine.quant.preparation import preparation
 from engine.simulate.sequence import Vial
-from peakpick.errors import GcquantError
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.errors import GcquantError
 from engine.methods.schema import Compound, Method
 from engine.quant.preparation import preparation
-from engine.reports.atomic import write_file, write_files
-from engine.reports.csv_tables import csv_chunks, records_csv
 from engine.sheet.folder import Folder
 from engine.sheet.row import Row
 from engine.simulate.column import Column, column_for
@@ -19,7 +18,8 @@ from engine.simulate.faults import Planted, plant
 from engine.simulate.sequence import Vial, design
 from engine.simulate.write_andi import andi_bytes
 from engine.simulate.write_mzml import mzml_bytes
-from peakpick.errors import GcquantError
+from engine.store.atomic import write_file, write_files
+from engine.store.csv_tables import csv_chunks, records_csv
 
 WRITERS = {"cdf": (".cdf", andi_bytes), "mzml": (".mzML", mzml_bytes)}
 FIRST_DAY = datetime(2025, 1, 6, 8, 0)

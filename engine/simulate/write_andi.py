@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 from scipy.io import netcdf_file
 
-from ions.run import Channel, Signal
+from ions.signals import Channel, Signal
 
 
 def andi_bytes(signal: Signal, name: str, acquired: datetime | None) -> bytes:

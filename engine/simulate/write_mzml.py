@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.version import __version__
-from ions.run import Channel, Signal
+from ions.signals import Channel, Signal
 
 SECONDS = ' unitCvRef="UO" unitAccession="UO:0000010" unitName="second"'
 _HEAD = """<?xml version="1.0" encoding="utf-8"?>

@@ -1,0 +1,28 @@
+"""The integrator, for callers who bring two arrays."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.errors import GcquantError
+from peakpick.peaks import Peak, peak_from_row, peak_table
+
+
+def find_peaks(time_min: ArrayLike, intensity: ArrayLike) -> list[Peak]:
+    """Find and integrate every peak of a chromatogram, in time order.
+
+    Both arguments have shape (n,), with times that never decrease. Widths and thresholds come from the data, so the
+    sampling rate and the signal's unit do not matter. `snr` is the height over the noise's standard deviation.
+
+    Raises GcquantError if the arrays differ in shape, hold anything but finite numbers, or are out of order.
+    """
+    try:
+        t, y = np.array(time_min, dtype=np.float64), np.array(intensity, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise GcquantError(f"Times and intensities must be numbers: {error}") from None
+    if t.ndim != 1 or t.shape != y.shape:
+        raise GcquantError(f"Times and intensities must be two equally long lists, not shapes {t.shape} and {y.shape}.")
+    if not (np.isfinite(t).all() and np.isfinite(y).all()):
+        raise GcquantError("Times and intensities must not hold NaN or infinity.")
+    if (np.diff(t) < 0).any():
+        raise GcquantError("Times must be in increasing order.")
+    return [peak_from_row(t, row) for row in peak_table(t, y)]

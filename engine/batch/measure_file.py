@@ -1,0 +1,77 @@
+"""The work on one raw file. What it leaves is small, can be pickled, and is enough for every later step."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from engine.errors import GcquantError
+from engine.qc.sequence.judge_tune import judge_tune
+from engine.readers.common.run import Run, sha256_of, signal_of
+from engine.readers.read_run import read_run
+from engine.records.measurement import Measurement
+from ions.extract import total_trace
+from ions.finding import Override, Picture
+from ions.measure.measure import measure
+from ions.plan import NO_ION, Plan
+from ions.signals import Signal, Spectra
+from tuning.criteria import Criteria
+
+OVERVIEW_POINTS = 900
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What is the same for every file of a batch."""
+
+    plan: Plan
+    detector: str
+    signal: str | None
+    criteria: Criteria | None
+    pictures: bool
+
+
+@dataclass(frozen=True)
+class Task:
+    """One file to measure. Overrides apply only if the file still has the hash that they were made for."""
+
+    path: Path
+    is_tune: bool = False
+    overrides: tuple[tuple[str, str, Override], ...] = ()  # hash, compound, what to do
+
+
+def measure_file(settings: Settings, task: Task) -> Measurement:
+    """Read and measure a file. Whatever goes wrong becomes its `error`, so that the batch goes on."""
+    try:
+        run = read_run(task.path, None if task.is_tune else settings.signal, settings.detector)
+        return measure_run(settings, task, run)
+    except GcquantError as error:
+        return Measurement(error=str(error))
+    except Exception as error:
+        return Measurement(
+            error=f"{task.path.name}: gcquant failed on it ({type(error).__name__}: {error}). Please report this."
+        )
+
+
+def measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str, float] | None = None) -> Measurement:
+    """Measure a run that has been read. `seen_min` marks a calibration run."""
+    name, signal = signal_of(run, None if task.is_tune else settings.signal, settings.detector)
+    done = Measurement(
+        sha256_of(run, name), name, run.acquired, overview=_overview(signal) if settings.pictures else None
+    )
+    if task.is_tune:
+        return replace(done, tune=judge_tune(run, settings.criteria) if settings.criteria else None)
+    overrides = {compound: override for sha256, compound, override in task.overrides if sha256 == done.sha256}
+    return replace(done, findings=measure(signal, settings.plan, seen_min, overrides, settings.pictures))
+
+
+def _overview(signal: Signal) -> Picture:
+    """Keeps the highest point of each stretch, so that no peak is lost."""
+    total = total_trace(signal.offsets, signal.intensity) if isinstance(signal, Spectra) else signal.intensity
+    starts = np.arange(0, len(total), len(total) // OVERVIEW_POINTS + 1)
+    return Picture(
+        signal.time_min[starts].astype(np.float32),
+        (NO_ION,),
+        np.maximum.reduceat(total, starts)[None].astype(np.float32),
+    )

@@ -1,0 +1,104 @@
+"""The steps that open raw files. Each is redone only if a file, or what is asked of it, has changed."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from engine.batch.measure_file import Settings, Task, measure_run
+from engine.batch.memo import FileKey, MeasurementKey, Memo, PlanKey, stamp_of
+from engine.batch.workers import Runner
+from engine.errors import GcquantError
+from engine.methods.load import tune_criteria
+from engine.methods.targets import retention_rule, targets_of
+from engine.quant.remarks import with_notes
+from engine.readers.common.run import Run, signal_of
+from engine.readers.read_run import read_run
+from engine.records.edits import Changes
+from engine.records.job import Job
+from engine.records.measurement import Measurement
+from engine.sheet.row import Row
+from ions.locate.locate import Located, follow_check_standard, locate
+from ions.locate.survey import Standard
+
+Progress = Callable[[int, int], None]  # files done, and their total
+
+
+@dataclass(frozen=True)
+class Planned:
+    """A plan, its key, and the runs that were read to make it."""
+
+    key: PlanKey
+    located: Located
+    runs: Mapping[str, Run]
+
+
+class RawFiles:
+    """The files of one batch, over as many rounds as it is processed."""
+
+    def __init__(self, runner: Runner, pictures: bool, progress: Progress | None) -> None:
+        self.runner, self.pictures, self.progress = runner, pictures, progress
+        self._asked: object = None
+
+    def start_round(self, job: Job) -> None:
+        """Look at what is on disk now."""
+        if self._asked != (asked := (job.method, job.signal, job.saved)):
+            self._asked = asked
+            self._runs, self._plans = Memo[FileKey, Run | None](), Memo[PlanKey, Located]()
+            self._measurements = Memo[MeasurementKey, Measurement]()
+        for memo in (self._runs, self._plans, self._measurements):
+            memo.next_round()
+        self._files = {row.file: FileKey(path := job.folder / row.file, stamp_of(path)) for row in job.rows}
+
+    def locate(self, job: Job, pins_min: Mapping[str, float]) -> Planned:
+        """Find the compounds in the standards; or move a saved calibration's to the first check standard."""
+        runs: dict[str, Run] = {}
+        for row in job.rows:
+            wanted = row.type == ("ccv" if job.saved else "cal") and not (job.saved and runs)
+            if wanted and (run := self._runs.once(self._files[row.file], partial(_read_standard, job, row))):
+                runs[row.file] = run
+        rows = [row for row in job.rows if row.file in runs]
+        key = PlanKey(tuple((self._files[row.file], row.level) for row in rows), tuple(sorted(pins_min.items())))
+        standards = [
+            Standard(signal_of(runs[r.file], job.signal, job.method.detector)[1], r.level or 1.0) for r in rows
+        ]
+        return Planned(key, self._plans.once(key, partial(_plan, job, standards, pins_min)), runs)
+
+    def measure(self, job: Job, planned: Planned, changes: Changes) -> list[Measurement]:
+        """One for each row. The standards are in memory; the rest go to the workers."""
+        settings = Settings(
+            planned.located.plan, job.method.detector, job.signal, tune_criteria(job.method), self.pictures
+        )
+        seen_min = dict(zip(planned.runs, planned.located.seen_min, strict=False))
+        keys = []
+        for row in job.rows:
+            task = Task(job.folder / row.file, row.type == "tune", changes.overrides_of(row.file))
+            keys.append(
+                key := MeasurementKey(
+                    self._files[row.file], task, None if task.is_tune else planned.key, row.file in seen_min
+                )
+            )
+            if run := planned.runs.get(row.file):
+                self._measurements.once(key, partial(measure_run, settings, task, run, seen_min.get(row.file)))
+        waiting = [key for key in keys if key not in self._measurements]
+        measured = self.runner(settings, [key.task for key in waiting]) if waiting else ()
+        for done, (key, measurement) in enumerate(zip(waiting, measured, strict=True), len(keys) - len(waiting) + 1):
+            self._measurements[key] = measurement
+            if self.progress:
+                self.progress(done, len(keys))
+        return [self._measurements[key] for key in keys]
+
+
+def _read_standard(job: Job, row: Row) -> Run | None:
+    """None for one that cannot be read: measuring it like any other file then gives the cause."""
+    try:
+        run = read_run(job.folder / row.file, job.signal, job.method.detector)
+        signal_of(run, job.signal, job.method.detector)
+    except GcquantError:
+        return None
+    return run
+
+
+def _plan(job: Job, standards: Sequence[Standard], pins_min: Mapping[str, float]) -> Located:
+    if job.saved is None:
+        return with_notes(locate(standards, targets_of(job.method, pins_min), retention_rule(job.method)))
+    return Located(follow_check_standard(job.saved.plan, standards[0]) if standards else job.saved.plan, [])

@@ -1,0 +1,64 @@
+"""What the entries of a review log come to, for one batch."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from engine.message import say
+from engine.methods.schema import Method
+from engine.records.edits import APPLIED, UNDONE, Changes, Edit
+from engine.records.injection import Injection
+from engine.records.job import Job
+from ions.finding import Override
+
+
+def why_unfit(edit: Edit, method: Method, sha256: Mapping[str, str], standards: set[str], saved: bool) -> str | None:
+    """Why an entry cannot be applied to a batch with these files, or None if it can."""
+    compound = next((compound for compound in method.compounds if compound.id == edit.compound), None)
+    if not sha256.get(edit.file):
+        return say("not applied: the file is not in the batch, or cannot be read", "未应用：文件不在本批中或无法读取")
+    if sha256[edit.file] != edit.sha256:
+        return say("not applied: the raw file has changed", "未应用：原始文件已改变")
+    if compound is None or (edit.action == "qualifier" and edit.mz not in (compound.quant_ion, *compound.qualifiers)):
+        return say("not applied: the method does not have that compound or ion", "未应用：方法中没有该化合物或离子")
+    if edit.action in ("exclude", "locate") and saved:
+        return say("not applied: the batch uses a saved calibration", "未应用：本批使用已保存的校准")
+    if edit.action == "exclude" and (edit.file not in standards or compound.role == "internal_standard"):
+        return say("not applied: it is not a calibration point", "未应用：不是校准点")
+    return None
+
+
+def replay(edits: Sequence[Edit], job: Job, runs: Sequence[Injection]) -> Changes:
+    """Apply the entries that are not undone and still fit. A new peak takes back any earlier confirmation."""
+    sha256 = {run.row.file: run.measured.sha256 for run in runs if run.row.type != "tune"}
+    standards = {row.file for row in job.rows if row.type == "cal"}
+    changes, undone = Changes(sha256=sha256), set()
+    for edit in reversed(edits):
+        if edit.action == "undo" and edit.number not in undone:
+            undone.add(edit.undoes)
+    for edit in edits:
+        unfit = None if edit.action == "undo" else why_unfit(edit, job.method, sha256, standards, job.saved is not None)
+        changes.states[edit.number] = state = UNDONE if edit.number in undone else unfit or APPLIED
+        key = edit.file, edit.compound
+        if state is not APPLIED or edit.action == "undo":
+            continue
+        if edit.action == "confirm":
+            changes.confirmed.add(key)
+        elif edit.action == "exclude":
+            changes.excluded.add(key)
+        elif edit.action == "locate":
+            changes.pins_min[edit.compound] = edit.rt_min or 0.0
+        else:
+            ion = edit.mz if edit.action == "qualifier" else changes.overrides.get(key, Override()).ion
+            wanted = Override(edit.action == "absent", None, edit.rt_min, edit.bounds_min, edit.baseline)
+            changes.overrides[key] = replace(wanted, ion=ion)
+            changes.confirmed.discard(key)
+    return changes
+
+
+def unapplied(edits: Sequence[Edit], changes: Changes) -> tuple[str, ...]:
+    """A message for each entry that no longer fits."""
+    return tuple(
+        f"Review entry {edit.number} ({edit.action}, {edit.file}, {edit.compound}) was {state}."
+        for edit in edits
+        if (state := changes.states[edit.number]) not in (APPLIED, UNDONE)
+    )

@@ -1,0 +1,1 @@
+"""The output folder, written as one set."""

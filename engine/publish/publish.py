@@ -1,0 +1,34 @@
+"""Bring an output folder, and the history, up to date with a batch."""
+
+from pathlib import Path
+
+from engine.batch.process import Processor
+from engine.errors import GcquantError
+from engine.publish.write_outputs import write_outputs
+from engine.records.outcome import Outcome
+from engine.store.edit_log import locked, read_log
+from engine.store.history import record_batch
+
+
+def publish(processor: Processor, outcome: Outcome, out: Path, lang: str, report: bool) -> tuple[Outcome, list[str]]:
+    """Bring an outcome up to date with a folder's review log, then write the folder and the history."""
+    with locked(out):
+        if (edits := read_log(out)) != outcome.edits:
+            outcome = processor.process(outcome.job, edits)
+        return outcome, save(outcome, out, lang, report)
+
+
+def save(outcome: Outcome, out: Path, lang: str, report: bool) -> list[str]:
+    """Write the folder, and then the history, whose failure costs no results. Returns any messages."""
+    messages = write_outputs(outcome, out, lang, report)
+    try:
+        record_history(outcome)
+    except GcquantError as error:
+        messages.append(f"{error} The results are written, but this batch is not in the history.")
+    return messages
+
+
+def record_history(outcome: Outcome) -> None:
+    """Put the batch into its history, if it has one."""
+    if outcome.job.history:
+        record_batch(outcome.job.history, outcome.job.folder, outcome.evidence, outcome.checks)

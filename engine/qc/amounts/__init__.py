@@ -1,0 +1,1 @@
+"""Checks of what was measured: curves, blanks, recoveries and internal standards."""

@@ -1,0 +1,79 @@
+"""Drift of the internal standards' areas and times."""
+
+from collections.abc import Iterator
+
+from engine.message import say
+from engine.methods.schema import Compound
+from engine.qc.amounts.check_ccv import governed_by
+from engine.qc.common.verdicts import ends, within
+from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
+from engine.records.evidence import Evidence
+from engine.records.injection import Injection
+
+MISSING = say("It is missing in this run.", "该文件中未找到。")
+UNUSUAL = say(
+    "The standard sets no limit here, but results that rest on this area need a look.",
+    "标准对此无限值，但依赖该峰面积的结果需要复核。",
+)
+
+
+def _reference(batch: Evidence, run: Injection, id_: str) -> tuple[float | None, float | None]:
+    """The area and time to compare with: the day's check standard's where the method says so (HJ 1289 10.6)."""
+    check = batch.check_of[run]
+    if batch.method.qc.internal_standard.reference == "check_standard" and check and run.row.type != "ccv":
+        quantity = batch.quantities[check.row.file][id_]
+        if quantity.detected and quantity.finding and quantity.finding.peak:
+            return quantity.finding.peak.area, quantity.finding.peak.rt_min
+    calibrated = batch.standards.compounds[id_]
+    return calibrated.area, calibrated.rt_min
+
+
+def check_internal_standards(batch: Evidence) -> Iterator[Verdict]:
+    """Where the method has no limit, a missing internal standard still fails, and an unusual area is a warning."""
+    rule = batch.method.qc.internal_standard
+    standards = batch.in_role("internal_standard")
+    served = {
+        one.id: [one.id, *(c.id for c in batch.method.compounds if c.internal_standard == one.id)] for one in standards
+    }
+    for run in batch.runs:
+        if run.row.file not in batch.quantities or run.row.type == "cal":
+            continue
+        is_check = run.row.type == "ccv"
+        ruled = is_check or rule.runs == "all"
+        files = governed_by(batch, run) if is_check and rule.runs == "check_standards" else (run.row.file,)
+        for compound in standards + batch.in_role("surrogate") * (ruled and is_check and rule.with_surrogates):
+            for check in _of_compound(batch, run, compound, ruled):
+                yield Verdict(check, files, served.get(compound.id))
+        if run in batch.moved:
+            message = say(
+                "Most peaks lie outside the calibration's windows; the runs after it are judged against its times.",
+                "多数峰超出校准时的保留时间窗口；其后各针以该校准核查的保留时间为准。",
+            )
+            yield Verdict(
+                Check("is_rt", run.row.file, "", None, None, None, WARN, batch.method.identification.clause, message)
+            )
+
+
+def _of_compound(batch: Evidence, run: Injection, compound: Compound, ruled: bool) -> Iterator[Check]:
+    rule, file = batch.method.qc.internal_standard, run.row.file
+    quantity = batch.quantities[file][compound.id]
+    area, rt_min = _reference(batch, run, compound.id)
+    peak = quantity.finding.peak if quantity.finding and quantity.status != "not_detected" else None
+    span, clause = (rule.area_pct, rule.clause) if ruled and rule.area_pct else (None, "")
+    if quantity.finding is None:
+        return
+    if peak is None:
+        verdict = NOT_EVALUATED if run.row.type == "instrument_blank" else FAIL  # solvent alone has none
+        yield Check("is_area", file, compound.id, None, *ends(span), verdict, clause, MISSING)
+        return
+    if area:
+        value = 100 * peak.area / area
+        if span:
+            yield Check("is_area", file, compound.id, value, *span, PASS if within(value, span) else FAIL, clause, "")
+        elif not within(value, rule.area_warn_pct):
+            yield Check("is_area", file, compound.id, value, *rule.area_warn_pct, WARN, "", UNUSUAL)
+    if ruled and rule.rt_shift_min and rt_min:
+        shift, limits = peak.rt_min - rt_min, (-rule.rt_shift_min, rule.rt_shift_min)
+        yield Check(
+            "is_rt", file, compound.id, shift, *limits, PASS if within(shift, limits) else FAIL, rule.clause, ""
+        )

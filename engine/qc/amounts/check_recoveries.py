@@ -1,0 +1,102 @@
+"""Matrix spikes, blank spikes and reference materials."""
+
+from collections.abc import Callable, Collection, Iterator
+
+from engine.message import say
+from engine.methods.schema import ByMatrix, Compound, RecoveryRule
+from engine.qc.common.verdicts import NO_LIMIT, UNCONFIRMED, cannot_tell, ends, lost_run, within
+from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
+from engine.records.evidence import Evidence
+from engine.records.injection import Injection
+from engine.records.quantity import Quantity
+
+NO_SPIKE = say(
+    "The sheet does not give spike_ug, or the method has no formula.", "样品表未填写加标量，或方法没有计算公式。"
+)
+
+Recovery = Callable[[Compound, Quantity], float | str]  # per cent, or why there is none
+
+
+def _of_run(
+    batch: Evidence, kind: str, rule: RecoveryRule | None, run: Injection, recovery: Recovery, files: Collection[str]
+) -> Iterator[Verdict]:
+    clause, limits = (rule.clause, rule.recovery_pct) if rule else ("", None)
+    if not run.readable or (run.row.parent and run.row.parent not in batch.quantities):
+        yield lost_run(kind, run, clause, files)
+        return
+    span: tuple[float, float] | None = getattr(limits, run.row.matrix) if isinstance(limits, ByMatrix) else limits
+    for compound, quantity in batch.results(run):
+        found, (verdict, message) = None, cannot_tell(quantity, rule is not None) or ("", "")
+        if not verdict:
+            outcome = recovery(compound, quantity)
+            if isinstance(outcome, str):
+                verdict, message = NOT_EVALUATED, outcome
+            else:
+                found, (verdict, message) = outcome, _judge(outcome, span, rule.warn_pct if rule else None)
+                if quantity.status == "not_confirmed":
+                    verdict, message = WARN if verdict == PASS else verdict, UNCONFIRMED
+        check = Check(kind, run.row.file, compound.id, found, *ends(span), verdict, clause, message)
+        yield Verdict(check, files, (compound.id,))
+
+
+def _judge(value: float, span: tuple[float, float] | None, usual: tuple[float, float] | None) -> tuple[str, str]:
+    if span is None:
+        return NOT_EVALUATED, NO_LIMIT
+    if not within(value, span):
+        return FAIL, ""
+    if usual and not within(value, usual):
+        return WARN, say(
+            f"Outside the usual {usual[0]:g}–{usual[1]:g} %.", f"超出一般控制范围 {usual[0]:g}～{usual[1]:g} %。"
+        )
+    return PASS, ""
+
+
+def _of_spike(batch: Evidence, run: Injection) -> Recovery:
+    """(found − native) ÷ added, with the native amount scaled to the spiked portion's dry mass."""
+
+    def recovery(compound: Compound, quantity: Quantity) -> float | str:
+        if run.row.spike_ug is None or quantity.ug is None or quantity.prepared.ug_per_amount is None:
+            return NO_SPIKE
+        native_ug = 0.0
+        if run.row.parent:
+            native = batch.quantities[run.row.parent][compound.id]
+            if not (native.detected or native.status == "not_detected"):
+                return say(f"Its sample's result is {native.status}.", f"原样的结果状态为 {native.status}。")
+            if native.detected:
+                native_ug = (native.result or 0.0) / quantity.prepared.factor * quantity.prepared.ug_per_amount
+        return 100 * (quantity.ug - native_ug) / (run.row.spike_ug * compound.factor)
+
+    return recovery
+
+
+def _of_certified(run: Injection) -> Recovery:
+    certified = dict(run.row.certified)
+
+    def recovery(compound: Compound, quantity: Quantity) -> float | str:
+        if compound.id not in certified:
+            return say("The sheet gives no certified value for it.", "样品表未给出其标准值。")
+        return 100 * (quantity.result or 0.0) / certified[compound.id] if quantity.has_peak else 0.0
+
+    return recovery
+
+
+def check_matrix_spikes(batch: Evidence) -> Iterator[Verdict]:
+    """A matrix spike speaks for its own sample."""
+    for run in batch.of_type("ms", "msd"):
+        files = run.row.file, run.row.parent or ""
+        yield from _of_run(batch, "matrix_spike", batch.method.qc.matrix_spike, run, _of_spike(batch, run), files)
+
+
+def check_blank_spikes(batch: Evidence) -> Iterator[Verdict]:
+    """A blank spike speaks for every sample."""
+    for run in batch.of_type("lcs"):
+        files = batch.field_files | {run.row.file}
+        yield from _of_run(batch, "blank_spike", batch.method.qc.blank_spike, run, _of_spike(batch, run), files)
+
+
+def check_reference_materials(batch: Evidence) -> Iterator[Verdict]:
+    """So does a reference material. One made in the lab may give spike_ug in place of certified values."""
+    for run in batch.of_type("crm"):
+        recovery = _of_spike(batch, run) if run.row.spike_ug and not run.row.certified else _of_certified(run)
+        files = batch.field_files | {run.row.file}
+        yield from _of_run(batch, "reference_material", batch.method.qc.reference_material, run, recovery, files)

@@ -1,0 +1,51 @@
+"""Comparisons and verdicts that several checks make."""
+
+from collections.abc import Collection
+
+from engine.message import say
+from engine.records.checks import FAIL, NOT_EVALUATED, Check, Verdict
+from engine.records.curve import EXACT
+from engine.records.injection import Injection
+from engine.records.quantity import Quantity
+
+NO_LIMIT = say("The method sets no limit.", "方法未规定限值。")
+LOST = say("A file that this check needs could not be read.", "该项检查所需的文件无法读取。")
+UNCONFIRMED = say("The peak is not confirmed.", "该峰未通过定性确认。")
+
+
+def within(value: float, span: tuple[float, float]) -> bool:
+    """Ranges include their ends."""
+    return span[0] - EXACT <= value <= span[1] + EXACT
+
+
+def ends(span: tuple[float, float] | None) -> tuple[float | None, float | None]:
+    """A range as a check's low and high."""
+    return span or (None, None)
+
+
+def under(value: float, limit: float, may_equal: bool) -> bool:
+    """Under a limit, or at it, whatever binary arithmetic has done to the last digit."""
+    return value <= limit * (1 + EXACT) if may_equal else value < limit * (1 - EXACT)
+
+
+def relative_deviation_pct(a: float, b: float) -> float:
+    """Half the difference over the mean, as the standards define it (DZ/T 12.4.3)."""
+    return 100 * abs(a - b) / (a + b)
+
+
+def cannot_tell(quantity: Quantity, required: bool) -> tuple[str, str] | None:
+    """The verdict and reason if a quantity has no value to judge. A missing internal standard wastes the run."""
+    if quantity.status == "no_internal_standard":
+        return FAIL if required else NOT_EVALUATED, quantity.message
+    if quantity.status == "not_located":
+        return NOT_EVALUATED, quantity.message if quantity.finding else say(
+            "The compound is not located.", "该化合物未定位。"
+        )
+    if quantity.curve is None:
+        return NOT_EVALUATED, say("The compound has no curve.", "该化合物无校准曲线。")
+    return None
+
+
+def lost_run(check: str, run: Injection, clause: str, files: Collection[str]) -> Verdict:
+    """The failure of a check whose run could not be read."""
+    return Verdict(Check(check, run.row.file, "", None, None, None, FAIL, clause, LOST), files)

@@ -1,0 +1,1 @@
+"""Checks of what was run, when, and how it was prepared."""

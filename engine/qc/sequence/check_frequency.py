@@ -1,0 +1,154 @@
+"""Whether the batch has the runs that its standard requires, and in their places. Unreadable runs do not count."""
+
+import math
+from collections.abc import Collection, Iterator
+from datetime import datetime
+
+from engine.message import say
+from engine.methods.schema import CheckStandardRule, Frequency
+from engine.qc.common.verdicts import under
+from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
+from engine.records.evidence import Evidence
+from engine.records.injection import Injection
+from engine.sheet.row import FIELD
+
+_COUNTED = {
+    "blank": (("blank",), "lab blanks", "实验室空白"),
+    "trip_blank": (("trip_blank",), "trip blanks", "运输空白"),
+    "instrument_blank": (("instrument_blank",), "instrument blanks", "仪器空白"),
+    "ccv": (("ccv",), "check standards", "校准核查"),
+    "duplicate": (("dup",), "duplicates", "平行样"),
+    "matrix_spike": (("ms", "msd"), "matrix spikes", "基体加标"),
+    "blank_spike": (("lcs",), "blank spikes", "空白加标"),
+    "reference_material": (("crm",), "reference materials", "有证标准物质"),
+}
+
+
+def _verdict(
+    verdict: str, clause: str, message: str, files: Collection[str] = (), file: str = "", **figures: float | None
+) -> Verdict:
+    value, low, high = (figures.get(key) for key in ("value", "low", "high"))
+    return Verdict(Check("frequency", file, "", value, low, high, verdict, clause, message), files)
+
+
+def check_frequency(batch: Evidence) -> Iterator[Verdict]:
+    """Counts for each 20 samples, hours between tunes and check standards, and order."""
+    runs, qc = [run for run in batch.runs if run.readable], batch.method.qc
+    samples = [run for run in runs if run.row.type in FIELD]
+    if batch.method.tune:
+        yield from _tune(batch, runs)
+    if not samples:
+        return
+    for key, (types, english, chinese) in _COUNTED.items():
+        if rule := getattr(qc, key):
+            yield from _count(batch, rule, sum(run.row.type in types for run in runs), english, chinese)
+    if qc.ccv:
+        yield from _check_standards(batch, qc.ccv, runs, samples)
+    if qc.blank and qc.blank.first and any(run.row.type == "blank" for run in runs):
+        early = runs[: next(k for k, run in enumerate(runs) if run.row.type == "blank")]
+        files = [run.row.file for run in early if run.row.type in FIELD]
+        message = say("A lab blank must come before the first sample.", "实验室空白应在第一个样品之前测定。")
+        yield _verdict(FAIL if files else PASS, qc.blank.clause, message, files)
+    for run in batch.of_type("dup") if qc.duplicate and qc.duplicate.not_adjacent else ():
+        at = batch.position[run]
+        adjacent = run.row.parent in [other.row.file for other in batch.runs[max(at - 1, 0) : at + 2]]
+        message = say("A duplicate must not be run next to its sample.", "平行样不应与原样连续分析。")
+        clause = qc.duplicate.clause if qc.duplicate else ""
+        yield _verdict(FAIL if adjacent else PASS, clause, message, (run.row.file, run.row.parent or ""), run.row.file)
+
+
+def _count(batch: Evidence, rule: Frequency, found: int, english: str, chinese: str) -> Iterator[Verdict]:
+    samples = sum(run.row.type == "sample" for run in batch.runs)
+    required = rule.count * (max(math.ceil(samples / rule.every), 1) if rule.every else 1)
+    if found < required or (required and found >= rule.advised):
+        message = say(
+            f"{found} {english} for {samples} samples; {required} required.",
+            f"{samples} 个样品有 {found} 个{chinese}，要求 {required} 个。",
+        )
+        yield _verdict(
+            PASS if found >= required else FAIL, rule.clause, message, batch.field_files, value=found, low=required
+        )
+    elif found < rule.advised:
+        message = say(
+            f"{found} {english}; the standard advises {rule.advised}.",
+            f"有 {found} 个{chinese}，标准建议 {rule.advised} 个。",
+        )
+        yield _verdict(WARN, rule.clause, message, value=found, low=rule.advised)
+
+
+def _tune(batch: Evidence, runs: list[Injection]) -> Iterator[Verdict]:
+    rule = batch.method.tune
+    assert rule is not None
+    first = next((k for k, run in enumerate(runs) if run.row.type == "tune"), len(runs))
+    early = [run.row.file for run in runs[:first] if run.row.type != "instrument_blank"]
+    if first == len(runs):
+        message = say("The batch has no tune run.", "本批没有调谐检查。")
+    else:
+        message = say("The tune must come before the standards and samples.", "调谐检查应在标准系列和样品之前进行。")
+    yield _verdict(FAIL if early or first == len(runs) else PASS, rule.clause, message, early)
+    if rule.every_h and first < len(runs):
+        yield _hours(runs[first:], ("tune",), None, rule.every_h, rule.clause, ("a tune", "调谐检查"))
+
+
+def _hours(
+    runs: list[Injection],
+    types: tuple[str, ...],
+    since: datetime | None,
+    limit_h: float,
+    clause: str,
+    what: tuple[str, str],
+) -> Verdict:
+    """Each sample must follow a run of these types, or the time `since`, by no more than the limit."""
+    timed, covered, late, longest_h = all(run.time for run in runs), since is not None, [], 0.0
+    for run in runs:
+        if run.row.type in types:
+            since, covered = run.time, True
+        elif run.row.type in FIELD:
+            hours = (run.time - since).total_seconds() / 3600 if run.time and since else 0.0
+            longest_h = max(longest_h, hours)
+            late += [run.row.file] * (not covered or hours < 0 or not under(hours, limit_h, True))
+    message = say(
+        f"Each sample must be within {limit_h:g} h after {what[0]}.",
+        f"每个样品应在{what[1]}之后 {limit_h:g} h 内测定。",
+    )
+    if not timed and not late:
+        message = say(
+            f"The files have no times, so {limit_h:g} h after {what[0]} cannot be checked.",
+            f"文件无采集时间，无法核对{what[1]}的 {limit_h:g} h 间隔。",
+        )
+    verdict = FAIL if late else PASS if timed else NOT_EVALUATED
+    return _verdict(verdict, clause, message, late, value=longest_h if timed and since else None, high=limit_h)
+
+
+def _check_standards(
+    batch: Evidence, rule: CheckStandardRule, runs: list[Injection], samples: list[Injection]
+) -> Iterator[Verdict]:
+    anchors = ("ccv", "cal") if rule.calibration_counts and not batch.saved else ("ccv",)
+    if rule.every_h:
+        since = batch.standards.date if batch.saved and rule.calibration_counts else None
+        what = (
+            ("the calibration or a check standard", "校准或校准核查")
+            if rule.calibration_counts
+            else ("a check standard", "校准核查")
+        )
+        yield _hours(runs, anchors, since, rule.every_h, rule.clause, what)
+    if rule.every and any(run.row.type == "ccv" for run in runs):
+        in_a_row, late = 0, []
+        for run in runs:
+            in_a_row = 0 if run.row.type in anchors else in_a_row + (run.row.type == "sample")
+            late += [run.row.file] * (in_a_row > rule.every and run.row.type in FIELD)
+        if late:
+            message = say(
+                f"More than {rule.every} samples were run without a check standard.",
+                f"连续测定超过 {rule.every} 个样品而无校准核查。",
+            )
+            yield _verdict(FAIL, rule.clause, message, late)
+    if rule.last:
+        last = max((batch.position[run] for run in runs if run.row.type == "ccv"), default=-1)
+        after = [run.row.file for run in samples if batch.position[run] > last]
+        yield _verdict(
+            FAIL if after else PASS,
+            rule.clause,
+            say("A check standard must close the sequence.", "分析结束时应做校准核查。"),
+            after,
+        )

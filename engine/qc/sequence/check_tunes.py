@@ -1,0 +1,40 @@
+"""DFTPP or BFB."""
+
+from collections.abc import Iterator
+
+from engine.message import say
+from engine.qc.common.verdicts import lost_run
+from engine.records.checks import FAIL, NOT_EVALUATED, PASS, Check, Verdict
+from engine.records.evidence import Evidence
+
+
+def check_tunes(batch: Evidence) -> Iterator[Verdict]:
+    """A row for a passed tune, or for each failed criterion. A tune governs the runs up to the next one."""
+    clause = batch.method.tune.clause if batch.method.tune else ""
+    tunes = batch.of_type("tune")
+    governed: dict[str, list[str]] = {run.row.file: [] for run in tunes}
+    latest = tunes[0].row.file if tunes else None
+    for run in batch.runs if latest else ():
+        latest = run.row.file if run.row.type == "tune" else latest
+        governed[latest or ""].append(run.row.file)
+    for run in tunes:
+        file, tune = run.row.file, run.measured.tune
+        if not run.readable:
+            yield lost_run("tune", run, clause, governed[file])
+        elif tune is None:
+            message = say("The method has no tune criteria.", "方法未规定调谐标准。")
+            yield Verdict(Check("tune", file, "", None, None, None, NOT_EVALUATED, clause, message))
+        elif tune.passed or not tune.criteria:
+            yield Verdict(
+                Check("tune", file, "", None, None, None, PASS if tune.passed else FAIL, clause, tune.message),
+                governed[file],
+            )
+        for row in tune.criteria if tune else ():
+            if not row.passed:
+                message = say(
+                    f"m/z {row.mz} must be {row.rule}.", f"m/z {row.mz} 应为{getattr(row.rule, 'zh', row.rule)}。"
+                )
+                yield Verdict(
+                    Check("tune", file, f"m/z {row.mz}", row.value, row.low, row.high, FAIL, clause, message),
+                    governed[file],
+                )

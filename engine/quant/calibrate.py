@@ -1,0 +1,148 @@
+"""From the standards' findings to each compound's retention, usual area and curves."""
+
+import statistics
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from engine.message import join, say
+from engine.methods.schema import Compound, Method
+from engine.quant.fit_curve import fit_curve, judge_curve
+from engine.records.curve import Point
+from engine.records.edits import Key
+from engine.records.injection import Injection
+from engine.records.job import Job
+from engine.records.standards import Calibrated, Standards
+from ions.finding import Finding
+from ions.plan import NO_ION, Plan
+from peakpick.peaks import Peak
+
+IS_MISSING = 0.003  # under this share of its area in the standards, an internal standard is a trace of carry-over
+IS_WRONG_RATIO, IS_LARGE_ION = 3.0, 0.3  # a peak with a large ion this many times off is not the internal standard
+
+
+def response_of(peak: Peak, compound: Compound, method: Method) -> float:
+    """Area or height, as the method has it for a compound; its internal standard is read in the same way."""
+    return peak.height if (compound.response or method.calibration.response) == "height" else peak.area
+
+
+def internal_standard_peak(findings: Mapping[str, Finding], id_: str, plan: Plan, trusted: bool = False) -> Peak | None:
+    """An internal standard's peak, unless it is missing. One that a person has `trusted` is not questioned."""
+    finding = findings.get(id_)
+    if finding is None or finding.peak is None or finding.peak.area <= 0 or finding.peak.height <= 0:
+        return None
+    reference = plan.references[id_]
+    lead = reference.ratios.get(finding.ion, 1.0)
+    wrong = any(
+        (expected := reference.ratios.get(ion, 0.0) / lead) > IS_LARGE_ION
+        and ion not in reference.shared
+        and ratio < expected / IS_WRONG_RATIO
+        and expected * finding.peak.height > 10 * noise
+        for ion, ratio, noise in zip(finding.ions, finding.ratios, finding.noises, strict=True)
+    )
+    sound = finding.detected and finding.peak.area >= IS_MISSING * reference.area * lead and not wrong
+    return finding.peak if trusted or sound else None
+
+
+def calibrate(
+    method: Method, plan: Plan, runs: Sequence[Injection], excluded: Collection[tuple[str, str]]
+) -> Standards:
+    """`runs` are the cal rows, readable or not; `excluded` are the pairs of file and compound that a user left out."""
+    by_id = {compound.id: compound for compound in method.compounds}
+    compounds = {
+        compound.id: _calibrated(method, plan, compound, by_id.get(compound.internal_standard or ""), runs, excluded)
+        for compound in method.compounds
+    }
+    read = [run for run in runs if run.readable]
+    date = max((run.time for run in read if run.time), default=None)
+    return Standards(
+        plan, compounds, read[0].measured.signal if read else "", date, {r.row.file: r.measured.sha256 for r in read}
+    )
+
+
+def _calibrated(
+    method: Method,
+    plan: Plan,
+    compound: Compound,
+    standard: Compound | None,
+    runs: Sequence[Injection],
+    excluded: Collection[tuple[str, str]],
+) -> Calibrated:
+    note, reference = plan.notes.get(compound.id, ""), plan.references.get(compound.id)
+    if reference is None:
+        return Calibrated("fail", note)
+    findings = {run: f for run in runs if (f := run.measured.findings.get(compound.id)) and f.detected}
+    peaks = {run: f.peak for run, f in findings.items() if f.peak and (run.row.file, compound.id) not in excluded}
+    if not reference.in_standards:
+        return Calibrated("not_evaluated" if runs else "fail", note, reference.rt_min)
+    if not peaks:
+        return Calibrated("fail", say("No standard gives a point.", "没有可用的校准点。"), reference.rt_min)
+    is_peaks = (
+        {run: internal_standard_peak(run.measured.findings, standard.id, plan) for run in runs} if standard else {}
+    )
+    times, areas = [peak.rt_min for peak in peaks.values()], [peak.area for peak in peaks.values()]
+    middle = sorted(peaks, key=lambda run: run.row.level or 0.0)[len(peaks) // 2]
+    relative = [peak.rt_min / is_peak.rt_min for run, peak in peaks.items() if (is_peak := is_peaks.get(run))]
+    curves = []
+    if compound.role == "internal_standard":
+        lost = ", ".join(
+            run.row.file for run in runs if not internal_standard_peak(run.measured.findings, compound.id, plan)
+        )
+        verdict, message = (
+            ("fail", say(f"It is missing in {lost}.", f"{lost} 中未找到该内标。")) if lost else ("pass", "")
+        )
+    else:
+        lead = compound.quantify_on or compound.quant_ion or NO_ION
+        for ion in dict.fromkeys((lead, compound.quant_ion or NO_ION, *compound.qualifiers)):
+            points = []
+            for run in runs:
+                finding, is_peak = findings.get(run), is_peaks.get(run)
+                peak = finding and (finding.peak if ion == finding.ion else finding.on_qualifiers.get(ion))
+                response = response_of(peak, compound, method) if peak and (is_peak or not standard) else 0.0
+                ratio = (
+                    response / (response_of(is_peak, compound, method) if is_peak else 1.0) if response > 0 else None
+                )
+                amount = compound.amount or (run.row.level or 0.0) * compound.factor
+                points.append(Point(run.row.file, amount, ratio, (run.row.file, compound.id) in excluded))
+            curves.append(fit_curve(points, ion, standard.amount if standard else None, method.calibration))
+        if curves[0]:
+            verdict, message = judge_curve(curves[0], method.calibration, compound.amount is not None)
+        else:
+            name = standard.id if standard else ""
+            verdict, message = (
+                "fail",
+                say(f"No standard shows it with its internal standard {name}.", f"标准系列中缺少其内标 {name}。"),
+            )
+    keys = method.identification
+    if keys.retention == "absolute" and keys.retention_reference == "check_standard":  # HJ 869 draft 8.4
+        off = [
+            run.row.file
+            for run, peak in peaks.items()
+            if abs(peak.rt_min - peaks[middle].rt_min) > keys.retention_limit
+        ]
+        if off:
+            files, limit = ", ".join(off), f"{keys.retention_limit:g} min"
+            moved = say(
+                f"In {files} it is over {limit} from the middle standard.",
+                f"{files} 的保留时间与中间点相差超过 {limit}。",
+            )
+            verdict, message = "fail", join((message, moved))
+    return Calibrated(
+        "warn" if note and verdict == "pass" else verdict,
+        join((message, note)),
+        statistics.fmean(times),
+        statistics.stdev(times) if len(times) > 1 else 0.0,
+        peaks[middle].rt_min,
+        statistics.fmean(relative) if relative else None,
+        statistics.fmean(areas),
+        100 * statistics.stdev(areas) / statistics.fmean(areas) if len(areas) > 1 and min(areas) > 0 else None,
+        len(peaks),
+        tuple(curve for curve in curves if curve) if curves and curves[0] else (),
+    )
+
+
+def calibration_of(job: Job, plan: Plan, runs: Sequence[Injection], excluded: Collection[Key]) -> Standards:
+    """The job's saved calibration, or the one that its own standards give."""
+    if job.saved:
+        return replace(job.saved, plan=plan)
+    left_out = {*excluded, *((row.file, id_) for row in job.rows for id_ in row.exclude)}
+    return calibrate(job.method, plan, [run for run in runs if run.row.type == "cal"], left_out)

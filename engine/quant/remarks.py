@@ -1,0 +1,67 @@
+"""What locating left in doubt, in words."""
+
+from dataclasses import replace
+
+from engine.message import join, say
+from ions.locate.locate import Located, Remark
+from ions.plan import NO_ION, Target
+
+SETTLE = say(
+    "Give rt_min in a method file, or point at it in the review page.", "可在方法文件中给出 rt_min，或在复核页面指定。"
+)
+
+
+def with_notes(located: Located) -> Located:
+    """The same, with each remark as a note of its plan."""
+    targets = {target.id: target for target in located.plan.targets}
+    notes = {id_: _worded(remark, targets[id_]) for id_, remark in located.remarks.items()}
+    return replace(located, plan=replace(located.plan, notes=notes))
+
+
+def _worded(remark: Remark, target: Target) -> str:
+    at, other, ion = f"{(remark.times_min or (0,))[-1]:.2f} min", remark.other, target.quant_ion
+    match remark.kind:
+        case "no_standards":
+            return say("The batch has no readable calibration run.", "本批没有可读取的校准文件。")
+        case "lookalike":
+            return say(
+                f"Its peak, at {at}, is where an isomer from outside the method is expected. "
+                "If it is right, give rt_min.",
+                f"其色谱峰（{at}）位于方法之外某异构体的预期位置。如确认无误，请给出 rt_min。",
+            )
+        case "unmonitored":
+            return say(f"m/z {ion} was not monitored in the standards.", f"标准系列未监测 m/z {ion}。")
+        case "not_held":
+            return say(
+                f"The standards do not hold it; it is looked for at {at} and has no curve.",
+                f"标准系列不含该化合物；在 {at} 处查找，无校准曲线。",
+            )
+        case "one_peak":
+            return say(
+                f"It is not separated from {other}: the standards show one peak, at {at}, for the two.",
+                f"与 {other} 未分离：标准系列中两者只有一个峰（{at}）。",
+            )
+        case "no_peak":
+            of_ion = "" if ion == NO_ION else f" of m/z {ion}"
+            behaves = ("grows with the level", "随浓度增大") if target.constant is None else ("stays level", "保持恒定")
+            why = say(
+                f"The standards show no peak{of_ion} that fits it and {behaves[0]}; they may not hold it.",
+                f"标准系列中没有与之相符且响应{behaves[1]}的峰，可能不含该化合物。",
+            )
+        case "two_peaks":
+            first = f"{remark.times_min[0]:.2f}"
+            why = say(
+                f"The standards show two peaks that fit it, at {first} and {at}.",
+                f"标准系列中有两个可能的峰（{first} 和 {at}）。",
+            )
+        case "contested":
+            why = say(
+                f"The peak at {at} could be this compound, {other}, or both unseparated.",
+                f"{at} 的峰可能是该化合物、{other}，或两者未分离。",
+            )
+        case "doubtful":
+            why = say(
+                f"The peak at {at} may be it, but its ions, size or place leave doubt.",
+                f"{at} 的峰可能是该化合物，但其离子、大小或位置存疑。",
+            )
+    return join((why, SETTLE))

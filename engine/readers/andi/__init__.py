@@ -1,0 +1,1 @@
+"""ANDI (AIA) netCDF."""

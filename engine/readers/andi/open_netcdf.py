@@ -1,0 +1,113 @@
+"""netCDF-3 and netCDF-4 behind one small face, for the ANDI reader."""
+
+import io
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import limits
+from engine.errors import Unreadable
+from engine.readers.common.contents import refuse_over
+
+HDF5_MAGIC = b"\x89HDF"
+ARRAY_BYTES = 1 << 18  # no name or attribute is this long
+HEADER_READS = 100_000  # a real header takes a few thousand; a count that asks for more is damaged
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A variable's attributes, and a way to load its values as stored."""
+
+    attributes: Mapping[str, Any]
+    load: Callable[[], NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Global attributes, and variables by name."""
+
+    attributes: Mapping[str, Any]
+    variables: Mapping[str, Variable]
+
+
+class _StrictBytes(io.BytesIO):
+    """Fails on a short read, so that a damaged count cannot send the parser round in circles."""
+
+    def __init__(self, data: bytes) -> None:
+        super().__init__(data)
+        self.view, self.reads = memoryview(data), 0
+
+    def read(self, size: int | None = -1) -> Any:
+        self.reads += 1
+        if size is None or size < 0 or self.reads > HEADER_READS:
+            raise ValueError("impossible count")
+        data: bytes | memoryview
+        if size < ARRAY_BYTES:
+            data = super().read(size)
+        else:  # scipy copies each array itself
+            data = self.view[self.tell() : self.tell() + size]
+            self.seek(len(data), io.SEEK_CUR)
+        if len(data) < size - 3:  # writers may leave off the last variable's padding
+            raise EOFError
+        return data
+
+
+def open_netcdf(data: bytes) -> Dataset:
+    """Parse either generation of netCDF."""
+    return _open_hdf5(data) if data.startswith(HDF5_MAGIC) else _open_classic(data)
+
+
+def _open_classic(data: bytes) -> Dataset:
+    from scipy.io import netcdf_file
+
+    class Reader(netcdf_file):
+        def __del__(self) -> None:  # scipy stores attributes on the object, where a damaged name can break `close`
+            pass
+
+    if data[3:4] not in (b"\1", b"\2"):
+        raise Unreadable("it is a kind of netCDF that is not read (CDF-5), or its header is damaged.")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            file = Reader(_StrictBytes(data), mmap=False)
+        variables = {
+            name: Variable(dict(v._attributes), partial(np.asarray, v.data)) for name, v in file.variables.items()
+        }
+        dataset = Dataset(dict(file._attributes), variables)
+        file.__dict__.clear()  # frees the file's bytes now, not at the next garbage collection
+        return dataset
+    except EOFError:
+        raise Unreadable(
+            "it ends before its header says that it should: cut short, or the header is damaged."
+        ) from None
+    except Exception:  # scipy trusts the header, and fails on a damaged one in many ways
+        raise Unreadable("its netCDF header is damaged.") from None
+
+
+def _open_hdf5(data: bytes) -> Dataset:
+    try:
+        import h5netcdf
+        import h5py  # noqa: F401
+    except ImportError:
+        raise Unreadable("it is netCDF-4, which needs the netcdf4 extra (h5netcdf and h5py).") from None
+
+    def load(variable: Any) -> NDArray[Any]:
+        refuse_over(int(np.prod(variable.shape, dtype=object)), limits.POINTS, "points")
+        try:
+            return np.asarray(variable[...])
+        except Exception:  # HDF5 reports damage through many types
+            raise Unreadable("one of its netCDF-4 arrays is damaged.") from None
+
+    try:
+        file = h5netcdf.File(io.BytesIO(data), "r", phony_dims="sort")
+        variables = {name: Variable(dict(v.attrs), partial(load, v)) for name, v in file.variables.items()}
+        for variable in variables.values():
+            variable.load.file = file  # type: ignore[attr-defined]  # keeps it open while a variable is wanted
+        return Dataset(dict(file.attrs), variables)
+    except Exception:
+        raise Unreadable("it is an HDF5 file that is cut short, damaged or not netCDF-4.") from None

@@ -1,0 +1,1 @@
+"""What all readers share: their result, its checks, and header text."""

@@ -1,0 +1,97 @@
+"""What one raw file holds: its signals by name, with its labels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+import numpy as np
+
+from engine.errors import GcquantError
+from ions.extract import total_trace
+from ions.signals import Channel, Signal, Spectra
+from peakpick.kernel import Floats
+
+SCAN, SIM = "scan", "sim"
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """A chromatogram: two arrays of shape (n,)."""
+
+    time_min: Floats
+    intensity: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """What one raw file or folder holds."""
+
+    name: str
+    format: str
+    sample_name: str
+    acquired: datetime | None
+    _signals: Mapping[str, Signal] = field(repr=False)
+    _sha256: Mapping[str, str] = field(repr=False)  # of the file that each signal came from
+    _unreadable: Mapping[str, str] = field(default_factory=dict, repr=False)  # signal → cause
+
+    @property
+    def signals(self) -> tuple[str, ...]:
+        """The names that `chromatogram` takes."""
+        return tuple(self._signals)
+
+    def chromatogram(self, mz: float | None = None, signal: str | None = None) -> Trace:
+        """The trace of a nominal mass (mz − 0.3 up to mz + 0.7), or without one the total signal.
+
+        `signal` is "scan", "sim" or a channel; by default the scan data, if there is any. In SIM the trace covers only
+        the times at which the ion was monitored. Raises GcquantError if the run has no such signal or ion.
+        """
+        name, data = signal_of(self, signal)
+        if isinstance(data, Channel):
+            if mz is not None:
+                raise GcquantError(f"{self.name}: {name} is a detector channel and has no masses; leave out the m/z.")
+            return Trace(data.time_min.copy(), data.intensity.copy())
+        if mz is None:
+            return Trace(data.time_min.copy(), total_trace(data.offsets, data.intensity))
+        if not 1 <= mz < 100_000:
+            raise GcquantError(f"{self.name}: m/z {mz} is not a mass.")
+        trace = data.traces([int(mz + 0.3001)])[0]
+        seen = np.isfinite(trace)
+        if not seen.any():
+            raise GcquantError(f"{self.name}: m/z {mz:g} was not monitored in this SIM run.")
+        return Trace(data.time_min[seen], trace[seen])
+
+
+def choose_signal(names: list[str], wanted: str | None, detector: str | None = None) -> str | None:
+    """Which of a file's signals is meant, in any letter case. `detector` is "ms", "fid" or None for either."""
+    if wanted:
+        return next((name for name in names if name.casefold() == wanted.casefold()), None)
+    spectra = [name for name in (SCAN, SIM) if name in names]
+    channels = [name for name in names if name not in spectra]
+    flames = [name for name in channels if "fid" in name.casefold()]
+    choices = {"ms": spectra, "fid": flames or channels * (len(channels) == 1), None: spectra + flames + channels}
+    return next(iter(choices[detector]), None)
+
+
+def signal_of(run: Run, wanted: str | None = None, detector: str | None = None) -> tuple[str, Signal]:
+    """A run's signal and its name. Raises GcquantError if it is absent, damaged or of the wrong kind."""
+    names = [*run._signals, *run._unreadable]
+    name = choose_signal(names, wanted, detector)
+    if name is None:
+        missing = f"signal {wanted}" if wanted else "mass spectra" if detector == "ms" else "FID channel"
+        raise GcquantError(f"{run.name}: it holds no {missing}, only {', '.join(names)}.")
+    if name in run._unreadable:
+        raise GcquantError(f"{run.name}: {run._unreadable[name]}")
+    data = run._signals[name]
+    if detector and isinstance(data, Spectra) != (detector == "ms"):
+        raise GcquantError(f"{run.name}: the method's detector is {detector.upper()}, and signal {name} is not.")
+    return name, data
+
+
+def sha256_of(run: Run, signal: str) -> str:
+    """The SHA-256 of the file that a signal was read from."""
+    return run._sha256[signal]
+
+
+def unreadable_signals(run: Run) -> Mapping[str, str]:
+    """The cause for each signal of a folder that could not be read."""
+    return run._unreadable

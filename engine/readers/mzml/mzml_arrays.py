@@ -1,0 +1,117 @@
+"""The binary arrays of one mzML spectrum or chromatogram."""
+
+import binascii
+import re
+import zlib
+from typing import Any
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import limits
+from engine.errors import UnknownEncoding, Unreadable
+from engine.readers.common.contents import refuse_over
+from engine.readers.mzml.numpress import decode_linear, decode_pic, decode_slof
+
+MZ, INTENSITY, TIME = "MS:1000514", "MS:1000515", "MS:1000595"
+ZLIB, PLAIN = "MS:1000574", "MS:1000576"
+NUMBER_TYPES = {
+    "MS:1000521": "32-bit float",
+    "MS:1000523": "64-bit float",
+    "MS:1000519": "32-bit integer",
+    "MS:1000522": "64-bit integer",
+}
+NUMPRESS = {"MS:1002312": decode_linear, "MS:1002313": decode_pic, "MS:1002314": decode_slof}
+NUMPRESS_THEN_ZLIB = {"MS:1002746": decode_linear, "MS:1002747": decode_pic, "MS:1002748": decode_slof}
+OBO_VERSION = "1.1.0"  # small, and shipped with pymzml, which would download any version that it lacks
+HARMLESS_TEXT = 4096  # zlib expands 1,032 times at most, so this much text cannot exhaust memory
+DAMAGED = "one of its arrays is damaged."
+_SPACE = re.compile(r"\s+")
+
+Terms = dict[str, Element]
+
+
+def terms_of(element: Element, groups: dict[str, Terms]) -> Terms:
+    """An element's own cvParams by accession, with those of the groups that it refers to."""
+    terms: Terms = {}
+    for child in element:
+        if child.tag == "cvParam":
+            terms[child.get("accession", "")] = child
+        elif child.tag == "referenceableParamGroupRef":
+            terms.update(groups.get(child.get("ref", ""), {}))
+    return terms
+
+
+def arrays_of(owner: Element, groups: dict[str, Terms]) -> dict[str, tuple[Element, Terms]]:
+    """The m/z, intensity and time arrays that an element has, not yet decoded."""
+    found = {}
+    for array in owner.iter("binaryDataArray"):
+        terms = terms_of(array, groups)
+        found.update({kind: (array, terms) for kind in (MZ, INTENSITY, TIME) if kind in terms})
+    return found
+
+
+def declared_length(owner: Element, array: Element | None = None) -> int:
+    """The number of values that an array is said to have."""
+    text = (array.get("arrayLength") if array is not None else None) or owner.get("defaultArrayLength", "")
+    if not (text.isascii() and text.isdigit() and len(text) < 19):
+        raise Unreadable("one of its arrays does not give its length.")
+    refuse_over(int(text), limits.POINTS, "points")
+    return int(text)
+
+
+def decode(owner: Element, array: Element, terms: Terms) -> NDArray[Any]:
+    """The values of an array, which must be as many as declared."""
+    length = declared_length(owner, array)
+    text = _SPACE.sub("", array.findtext("binary") or "")
+    try:
+        values = _decode_text(text, terms, length) if text else np.zeros(0, np.float32)
+    except (ValueError, zlib.error):
+        raise Unreadable(DAMAGED) from None
+    if len(values) != length:
+        raise Unreadable(f"one of its arrays has {len(values)} values where it declares {length}; the file is damaged.")
+    return values
+
+
+def _decode_text(text: str, terms: Terms, length: int) -> NDArray[Any]:
+    packed = binascii.a2b_base64(text, strict_mode=True)
+    for accession, unpack in (NUMPRESS | NUMPRESS_THEN_ZLIB).items():
+        if accession in terms:
+            if ZLIB in terms or accession in NUMPRESS_THEN_ZLIB:
+                packed = _inflate(packed, length)
+            if len(packed) > 5 * length + 16:
+                raise Unreadable(DAMAGED)
+            with np.errstate(all="ignore"):
+                return unpack(packed)
+    number_type = next((accession for accession in NUMBER_TYPES if accession in terms), None)
+    others = [
+        name for key, term in terms.items() if key not in (ZLIB, PLAIN) and "compress" in (name := term.get("name", ""))
+    ]
+    if others or number_type is None:
+        raise UnknownEncoding(f"its arrays are stored as {others[0] if others else 'an unknown kind of number'}")
+    if ZLIB in terms and len(text) > HARMLESS_TEXT:
+        _inflate(packed, length)  # pymzml would inflate it without a limit
+    return _with_pymzml(text, number_type, ZLIB in terms)
+
+
+def _inflate(packed: bytes, length: int) -> bytes:
+    stream = zlib.decompressobj()
+    data = stream.decompress(packed, 8 * length + 32)
+    if not stream.eof:
+        raise Unreadable("one of its arrays is damaged, or unpacks to more than it declares.")
+    return data
+
+
+def _with_pymzml(text: str, number_type: str, compressed: bool) -> NDArray[Any]:
+    """pymzml goes by the names of terms, which writers misspell; so it is handed them spelt as it expects."""
+    from pymzml.spec import Spectrum
+
+    spectrum = Element("spectrum")
+    array = SubElement(SubElement(spectrum, "binaryDataArrayList"), "binaryDataArray")
+    SubElement(array, "cvParam", accession=INTENSITY, name="intensity array")
+    SubElement(array, "cvParam", accession=number_type, name=NUMBER_TYPES[number_type])
+    if compressed:
+        SubElement(array, "cvParam", accession=ZLIB, name="zlib compression")
+    SubElement(array, "binary").text = text
+    return np.asarray(Spectrum(spectrum, obo_version=OBO_VERSION).i)

@@ -1,0 +1,194 @@
+"""mzML: spectra, and SIM or detector signals stored as chromatograms."""
+
+import re
+from dataclasses import dataclass, field
+from typing import Any
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import limits
+from engine.errors import Unreadable
+from engine.readers.common.contents import (
+    Contents,
+    as_floats,
+    in_time_order,
+    make_channel,
+    make_spectra,
+    name_spectra,
+    refuse_over,
+)
+from engine.readers.common.run import SCAN, SIM
+from engine.readers.common.stamps import iso_time
+from engine.readers.mzml.mzml_arrays import INTENSITY, MZ, TIME, Terms, arrays_of, declared_length, decode, terms_of
+from engine.readers.mzml.mzml_fast import StoredScans, split_spectra
+from engine.readers.mzml.mzml_xml import finished_elements
+from ions.signals import Channel, Signal, Spectra
+
+START_TIME, MS_LEVEL, SIM_SPECTRUM, TARGET_MZ = "MS:1000016", "MS:1000511", "MS:1000582", "MS:1000827"
+SUMMARIES = {"MS:1000235", "MS:1000628"}  # total and base peak chromatograms, which repeat the spectra
+PER_MINUTE = {"UO:0000031": 1.0, "MS:1000038": 1.0, "UO:0000010": 60.0, "MS:1000039": 60.0, "UO:0000028": 60_000.0}
+PER_MINUTE |= {"minute": 1.0, "second": 60.0, "millisecond": 60_000.0}
+_MASS_IN_ID = re.compile(r"(?:SIC|SIM|Q1=|m/z)[ =]*(\d{1,5}(?:\.\d+)?)")
+
+
+@dataclass
+class _Gathered:
+    """What has been read so far."""
+
+    has_spectra: bool = False
+    groups: dict[str, Terms] = field(default_factory=dict)
+    scans: list[tuple[float, bool, NDArray[Any], NDArray[Any]]] = field(default_factory=list)
+    ions: list[tuple[float, Channel]] = field(default_factory=list)
+    channels: dict[str, Channel] = field(default_factory=dict)
+    summaries: dict[str, Channel] = field(default_factory=dict)
+    records: int = 0
+    points: int = 0
+
+
+def read_mzml(data: bytes, fast: bool = True) -> Contents:
+    """Read a whole document. With `fast`, plain spectra bypass the XML parser; the arrays are the same either way."""
+    scans, rest = (split_spectra(data) if fast else None) or (None, data)
+    gathered = _Gathered(has_spectra=scans is not None)
+    sample_name, acquired = "", None
+    for element in finished_elements(rest):
+        if element.tag == "spectrum":
+            _add_spectrum(element, gathered)
+        elif element.tag == "chromatogram":
+            _add_chromatogram(element, gathered)
+        elif element.tag == "referenceableParamGroup":
+            gathered.groups[element.get("id", "")] = terms_of(element, {})
+        elif element.tag == "sample":
+            sample_name = sample_name or element.get("name", "")
+        elif element.tag == "run":
+            sample_name, acquired = sample_name or element.get("id", ""), iso_time(element.get("startTimeStamp", ""))
+    if gathered.scans:
+        times, marks, mz, intensity = zip(*gathered.scans, strict=True)
+        scans = StoredScans(
+            np.array(times), np.array([len(m) for m in mz]), np.array(marks), _joined(mz), _joined(intensity)
+        )
+    signals: dict[str, Signal] = {}
+    if scans:
+        spectra = make_spectra(scans.time_min, scans.counts, scans.mz, scans.intensity)
+        signals |= name_spectra(spectra, in_time_order(scans.time_min, scans.selected))
+    if gathered.ions:
+        signals.setdefault(SIM, ions_as_spectra(gathered.ions))
+    signals |= gathered.channels
+    if not (signals or gathered.summaries):
+        raise Unreadable("it is mzML with no chromatogram and no first-stage mass spectra.")
+    return Contents("mzML", signals or dict(gathered.summaries), sample_name, acquired)
+
+
+def _joined(arrays: tuple[NDArray[Any], ...]) -> NDArray[np.floating]:
+    return np.concatenate([as_floats(array) for array in arrays if len(array)] or [np.zeros(0)])
+
+
+def _number(term: Element) -> float:
+    try:
+        return float(term.get("value", ""))
+    except ValueError:
+        raise Unreadable(f"its {term.get('name', 'value')} is not a number; the file is damaged.") from None
+
+
+def _per_minute(term: Element) -> float:
+    factor = PER_MINUTE.get(term.get("unitAccession", "")) or PER_MINUTE.get(
+        term.get("unitName", "").lower().rstrip("s")
+    )
+    if factor is None:
+        raise Unreadable("its times do not say whether they are minutes or seconds.")
+    return factor
+
+
+def _count(element: Element, gathered: _Gathered, limit: int) -> None:
+    gathered.records += 1
+    gathered.points += max(declared_length(element, array) for array in [None, *element.iter("binaryDataArray")])
+    refuse_over(gathered.records, limits.SPECTRA, "scans")
+    refuse_over(gathered.points, limit, "points")
+
+
+def _add_spectrum(element: Element, gathered: _Gathered) -> None:
+    _count(element, gathered, limits.POINTS)
+    terms, arrays = terms_of(element, gathered.groups), arrays_of(element, gathered.groups)
+    selected = SIM_SPECTRUM in terms
+    if MS_LEVEL in terms and _number(terms[MS_LEVEL]) != 1 and not selected:
+        return
+    if MZ in arrays and INTENSITY in arrays:
+        mz, intensity = decode(element, *arrays[MZ]), decode(element, *arrays[INTENSITY])
+    elif declared_length(element) == 0:
+        mz = intensity = np.zeros(0)
+    elif MS_LEVEL not in terms:  # a UV spectrum
+        return
+    else:
+        raise Unreadable("one of its spectra lacks its masses or its intensities.")
+    timed = [t for scan in element.iter("scan") if (t := terms_of(scan, gathered.groups).get(START_TIME)) is not None]
+    if not timed:
+        raise Unreadable("one of its spectra has no time, so it is not a chromatogram.")
+    if len(mz) != len(intensity):
+        raise Unreadable("one of its spectra has more masses than intensities, or fewer; the file is damaged.")
+    gathered.scans.append((_number(timed[0]) / _per_minute(timed[0]), selected, mz, intensity))
+    gathered.has_spectra = True
+
+
+def _monitored_mass(element: Element, groups: dict[str, Terms]) -> float | None:
+    for window in (*element.iterfind("product/isolationWindow"), *element.iterfind("precursor/isolationWindow")):
+        term = terms_of(window, groups).get(TARGET_MZ)
+        if term is not None and _number(term) > 0:
+            return _number(term)
+    match = _MASS_IN_ID.search(element.get("id", ""))
+    return float(match[1]) if match else None
+
+
+def _add_chromatogram(element: Element, gathered: _Gathered) -> None:
+    _count(element, gathered, limits.POINTS)
+    name, arrays = element.get("id") or "signal", arrays_of(element, gathered.groups)
+    summary = "fid" not in name.lower() and (
+        name.upper() in ("TIC", "BPC") or bool(SUMMARIES & terms_of(element, gathered.groups).keys())
+    )
+    if (
+        (summary and gathered.has_spectra)
+        or not (TIME in arrays and INTENSITY in arrays)
+        or not declared_length(element)
+    ):
+        return
+    refuse_over(declared_length(element), limits.CHANNEL_POINTS, "points in a channel")
+    refuse_over(
+        len(gathered.ions) + len(gathered.channels) + len(gathered.summaries), limits.CHROMATOGRAMS, "chromatograms"
+    )
+    time_min = decode(element, *arrays[TIME]).astype(np.float64) / _per_minute(arrays[TIME][1][TIME])
+    mass = None if summary else _monitored_mass(element, gathered.groups)
+    channel = make_channel(time_min, decode(element, *arrays[INTENSITY]), zeros_are_holes=False)
+    if mass is not None:
+        gathered.ions.append((mass, channel))
+    else:
+        (gathered.summaries if summary else gathered.channels)[f"{name} trace" if name in (SCAN, SIM) else name] = (
+            channel
+        )
+
+
+def ions_as_spectra(ions: list[tuple[float, Channel]]) -> Spectra:
+    """SIM chromatograms as scans. Ions read one after another in a cycle share the time of the first."""
+    grid = np.zeros(0)
+    for _, channel in ions:
+        times = channel.time_min
+        if len(grid) and len(times) > 1:
+            before = grid[np.clip(np.searchsorted(grid, times, "right") - 1, 0, None)]
+            after = grid[np.clip(np.searchsorted(grid, times), None, len(grid) - 1)]
+            step = np.median(np.diff(times))
+            times = times[np.minimum(abs(times - before), abs(after - times)) > 0.95 * step]
+        grid = np.union1d(grid, times)
+    scans = np.concatenate([_cycles(grid, channel.time_min) for _, channel in ions])
+    mz = np.concatenate([np.full(len(channel.time_min), mass) for mass, channel in ions])
+    intensity = np.concatenate([channel.intensity for _, channel in ions])
+    order = np.lexsort((mz, scans))
+    spectra = make_spectra(grid, np.bincount(scans, minlength=len(grid)), mz[order], intensity[order])
+    return Spectra(spectra.time_min, spectra.offsets, spectra.mz, spectra.intensity, selected=True)
+
+
+def _cycles(grid: NDArray[np.float64], times: NDArray[np.float64]) -> NDArray[np.intp]:
+    """The scan of each time: the nearest, once the ion's usual lag within the cycle is taken off."""
+    middles = (grid[1:] + grid[:-1]) / 2
+    lags = times - grid[np.clip(np.searchsorted(grid, times + 1e-6, "right") - 1, 0, None)]
+    early = times[0] < grid[0] - 1e-6
+    lag = np.median(lags) - (np.median(np.diff(times)) if early and len(times) > 1 else 0.0)
+    return np.searchsorted(middles, times - lag)

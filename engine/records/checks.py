@@ -1,0 +1,40 @@
+"""What a check gives back."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+PASS, WARN, FAIL, NOT_EVALUATED = "pass", "warn", "fail", "not_evaluated"
+
+
+@dataclass(frozen=True, slots=True)
+class Check:
+    """A row of qc.csv."""
+
+    check: str
+    file: str
+    compound: str
+    value: float | None
+    low: float | None
+    high: float | None
+    verdict: str
+    clause: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """A check, and the results that it flags if it fails or warns: these compounds (None for all) in these files."""
+
+    check: Check
+    files: Collection[str] = ()
+    compounds: Collection[str] | None = None
+
+
+@dataclass(frozen=True)
+class ChartLimits:
+    """A surrogate's control limits from the lab's history."""
+
+    mean_pct: float
+    sd_pct: float
+    points: int
+    outliers: int

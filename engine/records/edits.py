@@ -1,0 +1,54 @@
+"""Manual changes: the entries of the review log, and their net effect."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from engine.message import say
+from ions.finding import Override
+
+Action = Literal["bounds", "peak", "absent", "confirm", "qualifier", "exclude", "locate", "undo"]
+Key = tuple[str, str]  # file, compound
+APPLIED, UNDONE = say("applied", "已应用"), say("undone", "已撤销")
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One entry. `sha256` is that of the raw file when the change was made; `before` and `after` are for the reader."""
+
+    number: int
+    time: str
+    name: str
+    reason: str
+    action: Action
+    file: str
+    compound: str
+    sha256: str
+    bounds_min: tuple[float, float] | None = None
+    baseline: tuple[float, float] | None = None
+    rt_min: float | None = None
+    mz: int | None = None
+    undoes: int | None = None
+    before: str = ""
+    after: str = ""
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The net effect of a log on one batch, and each entry's state."""
+
+    overrides: dict[Key, Override] = field(default_factory=dict)
+    confirmed: set[Key] = field(default_factory=set)
+    excluded: set[Key] = field(default_factory=set)
+    pins_min: dict[str, float] = field(default_factory=dict)
+    states: dict[int, str] = field(default_factory=dict)
+    sha256: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def touched(self) -> set[Key]:
+        """The results that a person has changed directly."""
+        return self.overrides.keys() | self.confirmed | self.excluded
+
+    def overrides_of(self, file: str) -> tuple[tuple[str, str, Override], ...]:
+        """A file's hash when it was reviewed, with each compound and what to do about it."""
+        return tuple((self.sha256[file], id_, one) for (own, id_), one in self.overrides.items() if own == file)

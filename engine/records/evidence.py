@@ -1,0 +1,49 @@
+"""What a check is given."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from engine.methods.schema import Compound, Method
+from engine.records.checks import ChartLimits
+from engine.records.injection import Injection
+from engine.records.quantity import Quantity
+from engine.records.standards import Standards
+from engine.sheet.row import FIELD
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A quantified batch. `quantities` has every readable run but the tunes."""
+
+    method: Method
+    standards: Standards
+    runs: Sequence[Injection]
+    quantities: Mapping[str, Mapping[str, Quantity]]
+    check_of: Mapping[Injection, Injection | None]  # the check standard that a run is compared with
+    moved: Collection[Injection]  # the check standards that show a changed column
+    charts: Mapping[str, ChartLimits]
+    saved: bool = False  # the calibration was made in an earlier batch
+
+    @cached_property
+    def field_files(self) -> frozenset[str]:
+        """The lab's samples, with their duplicates and spikes."""
+        return frozenset(run.row.file for run in self.runs if run.row.type in FIELD)
+
+    @cached_property
+    def position(self) -> dict[Injection, int]:
+        """Each run's place in the sequence."""
+        return {run: k for k, run in enumerate(self.runs)}
+
+    def of_type(self, *types: str) -> list[Injection]:
+        """Runs of some types, readable or not, in run order."""
+        return [run for run in self.runs if run.row.type in types]
+
+    def in_role(self, role: str) -> list[Compound]:
+        """The method's compounds of one role."""
+        return [compound for compound in self.method.compounds if compound.role == role]
+
+    def results(self, run: Injection, role: str = "target") -> Iterator[tuple[Compound, Quantity]]:
+        """A readable run's quantities of one role."""
+        found = self.quantities[run.row.file]
+        return ((compound, found[compound.id]) for compound in self.in_role(role))

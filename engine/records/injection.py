@@ -1,0 +1,21 @@
+"""A row of the sheet with its measurement."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from engine.records.measurement import Measurement
+from engine.sheet.row import Row
+
+
+@dataclass(frozen=True, eq=False)
+class Injection:
+    """One run of a batch. `time` is on the instrument's clock."""
+
+    row: Row
+    measured: Measurement
+    time: datetime | None
+
+    @property
+    def readable(self) -> bool:
+        """Whether the raw file could be used."""
+        return self.measured.error is None

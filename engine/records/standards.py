@@ -1,0 +1,39 @@
+"""A calibration: what the standards give for each compound."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from engine.records.curve import Curve
+from ions.plan import Plan
+
+
+@dataclass(frozen=True)
+class Calibrated:
+    """What the standards give for one compound."""
+
+    verdict: str
+    message: str = ""
+    rt_min: float | None = None
+    rt_sd_min: float = 0.0
+    middle_rt_min: float | None = None
+    relative_rt: float | None = None
+    area: float | None = None
+    area_rsd_pct: float | None = None
+    seen: int = 0
+    curves: tuple[Curve, ...] = ()  # the integrated ion's first, and then the other listed ions'
+
+    def curve(self, ion: int) -> Curve | None:
+        """The curve on one ion."""
+        return next((curve for curve in self.curves if curve.ion == ion), None)
+
+
+@dataclass(frozen=True)
+class Standards:
+    """A whole calibration: what calibration.json keeps."""
+
+    plan: Plan
+    compounds: Mapping[str, Calibrated]
+    signal: str = ""
+    date: datetime | None = None  # of the last standard
+    sha256: Mapping[str, str] = field(default_factory=dict)

@@ -1,0 +1,88 @@
+"""`--plot`: one figure as PNG, SVG or PDF."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.figure import Figure
+
+from engine.readers.common.run import Trace
+from engine.records.tune import TuneResult
+from engine.store.atomic import write_file
+from peakpick.peaks import Peak
+
+CHINESE_FONTS = (
+    "Microsoft YaHei",
+    "SimHei",
+    "PingFang SC",
+    "Heiti SC",
+    "Noto Sans CJK SC",
+    "Noto Sans CJK JP",
+    "WenQuanYi Zen Hei",
+)
+MOST_LABELS = 40
+INK, FILL, RED = "#143d66", "#b9d3ec", "#d12b20"
+
+
+def _start(title: str) -> Figure:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    families = ["DejaVu Sans", *(name for name in CHINESE_FONTS if name in installed)]
+    matplotlib.rcParams.update({"font.family": families, "text.parse_math": False})
+    figure = Figure(figsize=(12, 5), layout="constrained")
+    figure.suptitle(title.encode("utf-8", "replace").decode())
+    return figure
+
+
+def _save(figure: Figure, path: Path) -> list[str]:
+    buffer = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a computer without a Chinese font still gets its plot
+        figure.savefig(buffer, format=path.suffix[1:].lower(), dpi=130)
+    return write_file(path, buffer.getvalue())
+
+
+def plot_peaks(trace: Trace, peaks: Sequence[Peak], title: str, path: Path) -> list[str]:
+    """A chromatogram with each peak's area, baseline and time."""
+    figure = _start(title)
+    axes, time_min, y = figure.subplots(), trace.time_min, trace.intensity
+    axes.plot(time_min, y, color=INK, linewidth=0.7)
+    for peak in peaks:
+        inside, ends = (time_min >= peak.start_min) & (time_min <= peak.end_min), [peak.start_min, peak.end_min]
+        outline = [ends[0], *time_min[inside], ends[1]], [peak.baseline_start, *y[inside], peak.baseline_end]
+        axes.fill(*outline, facecolor=FILL, edgecolor="white", linewidth=0.4)
+        axes.plot(ends, [peak.baseline_start, peak.baseline_end], "|-", color=RED, linewidth=0.8, markersize=5)
+    for peak in sorted(peaks, key=lambda peak: -peak.height)[:MOST_LABELS]:
+        top = peak.rt_min, peak.height + max(peak.baseline_start, peak.baseline_end)
+        axes.annotate(
+            f"{peak.rt_min:.2f}", top, (0, 3), textcoords="offset points", ha="center", fontsize=7, rotation=90
+        )
+    axes.margins(x=0.01, y=0.1)
+    axes.set(xlabel="min", ylabel="signal")
+    return _save(figure, path)
+
+
+def plot_tune(tune: TuneResult, title: str, path: Path) -> list[str]:
+    """The spectrum, with failed key ions in red, beside its table."""
+    figure = _start(f"{title}: {tune.name} {'passed' if tune.passed else 'FAILED'}")
+    axes, table = figure.subplots(1, 2, width_ratios=(3, 2))
+    passed = {row.mz: row.passed for row in tune.criteria}
+    for mz, share in tune.spectrum:
+        axes.vlines(mz, 0, share, color={True: INK, False: RED, None: "#9aa6b2"}[passed.get(mz)])
+        if share > 15 or passed.get(mz) is False:
+            axes.annotate(str(mz), (mz, share), (0, 2), textcoords="offset points", ha="center", fontsize=8)
+    axes.set(xlabel="m/z", ylabel="% of base peak", ylim=(0, 108))
+    axes.set_title(tune.message, fontsize=9)
+    table.axis("off")
+    if tune.criteria:
+        cells = [
+            [str(r.mz), str(r.rule), "" if r.value is None else f"{r.value:.2f}", "pass" if r.passed else "FAIL"]
+            for r in tune.criteria
+        ]
+        colours = [["white" if row.passed else "#fbd9d6"] * 4 for row in tune.criteria]
+        table.table(
+            cells, colours, colLabels=["m/z", "rule", "%", ""], colWidths=[0.14, 0.5, 0.18, 0.14], loc="center"
+        ).scale(1, 1.6)
+    return _save(figure, path)

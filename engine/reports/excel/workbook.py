@@ -1,0 +1,202 @@
+"""results.xlsx: the results as labs lay them out, and then the long tables."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from operator import attrgetter
+from typing import Any
+
+import xlsxwriter
+
+from engine.records.checks import Check
+from engine.records.outcome import HOLD, Outcome
+from engine.records.rows import Calibration, Result
+from engine.reports.words import ACTIONS, CHECKS, CHINESE_HEADERS, HEADLINES, MODELS, STATUSES, TYPES, VERDICTS, Words
+from engine.sheet.row import STANDARDS
+from engine.store.csv_tables import column_names
+from engine.version import __version__
+
+RED, AMBER, PURPLE = "#FBD9D6", "#FFF0C7", "#E9DDF7"
+COLOURS = {
+    "fail": RED,
+    "warn": AMBER,
+    "no_internal_standard": RED,
+    "not_confirmed": AMBER,
+    "over_range": AMBER,
+    "not_located": AMBER,
+}
+WIDE = {
+    "file": 22,
+    "sample": 18,
+    "compound": 24,
+    "flags": 34,
+    "message": 70,
+    "status": 19,
+    "check": 20,
+    "level_errors_pct": 50,
+}
+LONGEST_TEXT = 32_000
+_CODED = {"type": TYPES, "status": STATUSES, "verdict": VERDICTS, "check": CHECKS, "model": MODELS}
+_PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
+
+
+def reported_number(text: str) -> tuple[float, str] | None:
+    """A reported text as a number, with the format that shows it as reported."""
+    match = re.fullmatch(r"(-?\d+(?:\.(\d+))?)(?:×10(.+))?", text)
+    if match is None:
+        return None
+    shape = "0" + ("." + "0" * len(match[2]) if match[2] else "")
+    return (
+        (float(f"{match[1]}e{match[3].translate(_PLAIN_DIGITS)}"), shape + "E+0")
+        if match[3]
+        else (float(match[1]), shape)
+    )
+
+
+class _Book:
+    def __init__(self, buffer: io.BytesIO, t: Words) -> None:
+        self.book, self.t, self.formats = xlsxwriter.Workbook(buffer, {"in_memory": True}), t, dict[object, Any]()
+
+    def put(self, sheet: Any, row: int, column: int, value: object, **style: object) -> None:
+        """Text is always written as text, so nothing that a user typed can become a formula or a link."""
+        key = tuple(item for item in style.items() if item[1])
+        if key and key not in self.formats:
+            self.formats[key] = self.book.add_format(dict(key))
+        if isinstance(value, int | float):
+            sheet.write_number(row, column, value, self.formats.get(key))
+        elif value:
+            text = (
+                self.t(str(value) if not isinstance(value, str) else value)[:LONGEST_TEXT]
+                .encode("utf-8", "replace")
+                .decode()
+            )
+            # XlsxWriter would take text between these two tags for ready-made XML.
+            sheet.write_string(
+                row, column, text + "\u200b" * (text.startswith("<r>") and text.endswith("</r>")), self.formats.get(key)
+            )
+
+    def put_reported(self, sheet: Any, row: int, column: int, text: str, colour: str | None) -> None:
+        value, shape = reported_number(text) or (text, None)
+        self.put(sheet, row, column, value, num_format=shape, bg_color=colour, align="right")
+
+    def table(self, title: str, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """A sheet with a frozen header and a filter."""
+        sheet, count = self.book.add_worksheet(title), 0
+        for k, name in enumerate(names):
+            sheet.set_column(k, k, WIDE.get(name, 45 if name in ("reason", "before", "after") else 13))
+            self.put(sheet, 0, k, self.t(name, CHINESE_HEADERS.get(name)), bold=True, bottom=1)
+        for count, values in enumerate(rows, 1):
+            for k, (name, value) in enumerate(zip(names, values, strict=True)):
+                if name == "reported":
+                    self.put_reported(sheet, count, k, str(value), None)
+                elif name in _CODED and value:
+                    shown = self.t(str(value), self.t(_CODED[name][str(value)]))
+                    self.put(sheet, count, k, shown, bg_color=COLOURS.get(str(value)))
+                elif value is not None and value != "":
+                    self.put(sheet, count, k, value)
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, count, len(names) - 1)
+
+    def records(self, title: str, kind: type, records: Sequence[object]) -> None:
+        self.table(title, column_names(kind), map(attrgetter(*column_names(kind)), records))
+
+
+def _results_sheet(book: _Book, outcome: Outcome) -> None:
+    """A row for each sample and a column for each target; the last column puts each colour into words."""
+    batch, t, doubts = outcome.evidence, book.t, outcome.doubts
+    method, targets, sheet = batch.method, batch.in_role("target"), book.book.add_worksheet(book.t("Results", "结果"))
+    doubtful = {(doubt.result.file, doubt.result.compound): doubt.cause for doubt in doubts}
+    results = {(result.file, result.compound): result for result in outcome.results}
+    headers = [t("Sample", "样品"), t("Type", "类型"), t("Unit", "单位"), *map(t.name, targets), t("Notes", "备注")]
+    for k, header in enumerate(headers):
+        book.put(
+            sheet,
+            0,
+            k,
+            header,
+            bold=True,
+            bottom=1,
+            text_wrap=True,
+            align="right" if 2 < k < len(headers) - 1 else None,
+        )
+    sheet.set_column(0, 1, 18)
+    sheet.set_column(3, len(headers) - 2, 15)
+    sheet.set_column(len(headers) - 1, len(headers) - 1, 100)
+    sheet.set_row(0, 32)
+    runs = sorted(
+        (run for run in batch.runs if run.row.type not in STANDARDS | {"tune"}),
+        key=lambda run: run.row.type != "sample",
+    )
+    for row, run in enumerate(runs, 1):
+        for k, value in enumerate((run.row.sample, TYPES[run.row.type], method.result.unit or method.amount_unit)):
+            book.put(sheet, row, k, value)
+        notes: dict[str, list[str]] = {}
+        for k, compound in enumerate(targets if run.readable else (), 3):
+            result = results[run.row.file, compound.id]
+            flags, doubt = result.flags.split(";"), doubtful.get((result.file, result.compound))
+            failed = [flag for flag in flags if flag.endswith("_failed")]
+            colour = RED if failed else PURPLE if "manual" in flags else AMBER if doubt else None
+            book.put_reported(sheet, row, k, result.reported or t(STATUSES[result.status]), colour)
+            worded = [t.flags(flag) for flag in flags if flag in (*failed, "manual", "wet_weight", doubt)]
+            for note in [t(STATUSES[result.status])] * (result.status not in ("quantified", "not_detected")) + worded:
+                notes.setdefault(note, []).append(t.name(compound))
+        summary = "; ".join(
+            f"{note}: {t('all', '全部') if len(names) == len(targets) else ', '.join(names)}"
+            for note, names in notes.items()
+        )
+        book.put(sheet, row, len(headers) - 1, run.measured.error or summary, bg_color=None if run.readable else RED)
+    standing = outcome.standing
+    book.put(
+        sheet,
+        len(runs) + 2,
+        0,
+        HEADLINES[standing],
+        bold=True,
+        font_color="#B3261E" if standing == HOLD else None,
+    )
+    book.put(
+        sheet, len(runs) + 3, 0, f"{t(method.name, method.name_zh or None)} · {method.standard} · gcquant {__version__}"
+    )
+    sheet.freeze_panes(1, 1)
+    sheet.set_landscape()
+    sheet.set_paper(9)  # A4
+
+
+def workbook(outcome: Outcome, lang: str) -> bytes:
+    """The whole file."""
+    buffer, t = io.BytesIO(), Words(lang)
+    book = _Book(buffer, t)
+    book.book.set_properties(
+        {"created": outcome.evidence.standards.date or datetime(2000, 1, 1)}
+    )  # the same input, the same bytes
+    _results_sheet(book, outcome)
+    book.records(t("All results", "全部结果"), Result, outcome.results)
+    book.records(t("Calibration", "校准"), Calibration, outcome.calibrations)
+    book.records(t("QC", "质控"), Check, outcome.checks)
+    states = outcome.changes.states
+    book.table(
+        t("Audit trail", "审计追踪"),
+        ("number", "time", "name", "action", "file", "compound", "before", "after", "reason", "state"),
+        [
+            (
+                e.number,
+                e.time,
+                e.name,
+                t(ACTIONS[e.action]) + f" #{e.undoes}" * bool(e.undoes),
+                e.file,
+                e.compound,
+                e.before,
+                e.after,
+                e.reason,
+                states[e.number],
+            )
+            for e in outcome.edits
+        ],
+    )
+    files = [
+        (run.row.file, run.row.type, run.time and str(run.time), run.measured.sha256) for run in outcome.evidence.runs
+    ]
+    book.table(t("Files", "文件"), ("file", "type", "time", "sha256"), files)
+    book.book.close()
+    return buffer.getvalue()

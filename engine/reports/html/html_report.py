@@ -1,0 +1,147 @@
+"""report.html: gather what its sections show."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from markupsafe import Markup
+
+from engine.message import join, say
+from engine.records.checks import FAIL, WARN
+from engine.records.outcome import Outcome
+from engine.records.rows import Result
+from engine.reports.arithmetic import arithmetic
+from engine.reports.drawing.figures import series_figure
+from engine.reports.html.pages import render
+from engine.reports.words import HEADLINES, Words, troubles
+from engine.sheet.row import STANDARDS
+
+FIRST_DOUBTS = 12
+RUNS_PER_TABLE = 7  # what fits across A4
+MOST_CARDS = 2500  # past this, only doubtful and changed peaks are drawn, so that the page still opens
+
+
+def html_report(outcome: Outcome, lang: str) -> bytes:
+    """One page that needs no network."""
+    batch, t, doubts = outcome.evidence, Words(lang), outcome.doubts
+    results: dict[str, dict[str, Result]] = {}
+    for result in outcome.results:
+        results.setdefault(result.file, {})[result.compound] = result
+    runs = [run for run in batch.runs if run.row.file in results]
+    shown = [run for run in runs if run.row.type == "sample"] + [
+        run for run in runs if run.row.type not in STANDARDS | {"sample"}
+    ]
+    doubtful = {(doubt.result.file, doubt.result.compound) for doubt in doubts}
+    cards = {
+        (r.file, r.compound) for r in outcome.results if _needs_card(r) or (r.area and (r.file, r.compound) in doubtful)
+    }
+    complete = len(cards) <= MOST_CARDS
+    cards = cards if complete else cards & (doubtful | outcome.changes.touched)
+    anchors = {(r.file, r.compound): f"p{k}" for k, r in enumerate(outcome.results) if (r.file, r.compound) in cards}
+    return render(
+        "report.html",
+        lang,
+        outcome=outcome,
+        batch=batch,
+        method=batch.method,
+        compounds={compound.id: compound for compound in batch.method.compounds},
+        numbers={compound.id: str(k) for k, compound in enumerate(batch.method.compounds, 1)},
+        standing=outcome.standing,
+        headlines=HEADLINES,
+        failures=troubles(outcome, FAIL),
+        warnings=troubles(outcome, WARN),
+        doubts=doubts[:FIRST_DOUBTS],
+        more_doubts=max(len(doubts) - FIRST_DOUBTS, 0),
+        doubtful=doubtful,
+        results=results,
+        runs=runs,
+        tables=[shown[at : at + RUNS_PER_TABLE] for at in range(0, len(shown), RUNS_PER_TABLE)],
+        anchors=anchors,
+        complete=complete,
+        trends=list(_trends(outcome, t)),
+        rulings=list(_rulings(outcome)),
+        arithmetic=partial(arithmetic, method=batch.method, t=t),
+    )
+
+
+def _needs_card(result: Result) -> bool:
+    """Standards and internal standards get a small picture only, unless they were changed."""
+    reported = result.status != "not_detected" and result.role != "internal_standard" and result.type not in STANDARDS
+    flags = result.flags.split(";")
+    return (result.area is not None and reported and "weak" not in flags) or "manual" in flags
+
+
+def _trends(outcome: Outcome, t: Words) -> Iterator[tuple[str, Markup]]:
+    """Each internal standard's area and each surrogate's recovery over the sequence."""
+    batch, rule = outcome.evidence, outcome.evidence.method.qc.internal_standard
+    failed = {
+        (check.file, check.compound) for check in outcome.checks if check.verdict == FAIL and check.check == "is_area"
+    }
+    for compound in batch.in_role("internal_standard"):
+        if usual := batch.standards.compounds[compound.id].area:
+            own = [result for result in outcome.results if result.compound == compound.id]
+            areas = [
+                (r.sample, 100 * (r.area or 0.0) / usual * (r.status == "quantified"), (r.file, r.compound) in failed)
+                for r in own
+            ]
+            title = t(": area, % of the standards'", "：峰面积，占标准系列均值的 %")
+            yield from (
+                [(t.name(compound) + title, series_figure(areas, rule.area_pct or rule.area_warn_pct, 100))]
+                if areas
+                else ()
+            )
+    for compound in batch.in_role("surrogate"):
+        checks = [
+            c for c in outcome.checks if c.check == "surrogate" and c.compound == compound.id and c.value is not None
+        ]
+        if checks:
+            points = [(check.file, check.value or 0.0, check.verdict == FAIL) for check in checks]
+            yield (
+                t.name(compound) + t(": recovery, %", "：回收率，%"),
+                series_figure(points, (checks[0].low, checks[0].high), 100),
+            )
+
+
+def _rulings(outcome: Outcome) -> Iterator[str]:
+    """The method's own, and those that this batch called for."""
+    batch = outcome.evidence
+    keys, references = batch.method.identification, batch.standards.plan.references
+    yield from (say(*ruling) for ruling in batch.method.rulings)
+    yield say("Results are rounded once, half to even (GB/T 8170).", "结果按 GB/T 8170 一次修约（四舍六入五成双）。")
+    yield say("The relative deviation of a pair is |a − b| ÷ (a + b).", "平行样相对偏差按 |a − b| ÷ (a + b) 计算。")
+    if any(compound.mdl for compound in batch.method.compounds):
+        yield say(
+            "Detection limits scale with each sample's mass, volumes and dilution, not with its moisture.",
+            "检出限随取样量、体积和稀释倍数换算，不随含水率换算。",
+        )
+    if batch.method.detector == "ms" and keys.ratio_tolerance == "relative":
+        share = f"± {keys.ratio_tolerance_pct:g} %"
+        yield say(
+            f"Ion ratios may be {share} of their value in the lab's own standards.",
+            f"离子丰度比允许偏差为本实验室标样值的 {share}（相对）。",
+        )
+    floored = [
+        i
+        for i, c in batch.standards.compounds.items()
+        if c.curves and keys.retention_limit * c.rt_sd_min < keys.retention_floor_min
+    ]
+    if keys.retention == "sd" and floored:
+        floor, ids = f"± {keys.retention_floor_min:g} min", ", ".join(floored)
+        yield say(
+            f"The retention window is widened to its floor of {floor} for: {ids}.",
+            f"下列化合物的保留时间窗口取下限 {floor}：{ids}。",
+        )
+    if any("drift" in result.flags.split(";") for result in outcome.results):
+        yield say(
+            "Peaks that moved with their internal standards were accepted, and are flagged.",
+            "随内标同步漂移的峰已予接受并加以标记。",
+        )
+    for id_, reference in references.items():
+        absent, unmonitored = (", ".join(map(str, ions)) for ions in (reference.absent, reference.unmonitored))
+        notes = [
+            say(
+                f"m/z {absent} is absent from the standards, and not judged.",
+                f"标准系列中无 m/z {absent}，不参与判定。",
+            )
+        ] * bool(absent)
+        notes += [say(f"m/z {unmonitored} was not monitored.", f"m/z {unmonitored} 未监测。")] * bool(unmonitored)
+        yield from [join((f"{id_}:", *notes))] * bool(notes)

@@ -1,0 +1,1 @@
+"""Every versioned format, and writing files so that none is left half done."""

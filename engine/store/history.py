@@ -1,0 +1,167 @@
+"""The lab's history: an SQLite file of surrogate recoveries, blanks, check standards and tunes."""
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine.errors import GcquantError
+from engine.methods.schema import Method
+from engine.qc.common.control_limits import control_limits
+from engine.records.checks import ChartLimits, Check
+from engine.records.evidence import Evidence
+from engine.records.injection import Injection
+from engine.sheet.row import BLANKS
+
+FORMAT = 1
+APPLICATION_ID = 0x47435154  # "GCQT"
+WAIT_S = 30
+SCHEMA = """
+CREATE TABLE point (
+    method TEXT NOT NULL, folder TEXT NOT NULL, file TEXT NOT NULL, sha256 TEXT NOT NULL, acquired TEXT,
+    kind TEXT NOT NULL, compound TEXT NOT NULL, value REAL NOT NULL, low REAL, high REAL, verdict TEXT NOT NULL,
+    PRIMARY KEY (method, sha256, kind, compound)
+)"""
+
+
+@dataclass(frozen=True)
+class HistoryPoint:
+    """One value of one run. `kind` is surrogate, ccv, tune or a type of blank."""
+
+    folder: str
+    file: str
+    sha256: str
+    acquired: str | None
+    kind: str
+    compound: str
+    value: float
+    low: float | None
+    high: float | None
+    verdict: str
+
+
+@contextlib.contextmanager
+def _opened(path: Path, write: bool) -> Iterator[sqlite3.Connection | None]:
+    """A connection inside one transaction; None if there is nothing to read yet."""
+    if not write and not path.exists():
+        yield None
+        return
+    try:
+        with contextlib.closing(sqlite3.connect(path, timeout=WAIT_S, isolation_level=None)) as db:
+            db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+            owner, version = (db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
+            empty = not db.execute("SELECT 1 FROM sqlite_master").fetchone()
+            if not empty and owner != APPLICATION_ID:
+                raise GcquantError(f"{path}: it is a database, but not a gcquant history.")
+            if not empty and version != FORMAT:
+                raise GcquantError(f"{path}: its format is {version}, which needs a newer gcquant.")
+            if empty and write:
+                for statement in (
+                    SCHEMA,
+                    f"PRAGMA application_id = {APPLICATION_ID}",
+                    f"PRAGMA user_version = {FORMAT}",
+                ):
+                    db.execute(statement)
+            yield None if empty and not write else db
+            db.execute("COMMIT")
+    except sqlite3.Error as error:
+        raise GcquantError(f"{path}: it cannot be used as a history ({error}).") from None
+
+
+def check_history(path: Path) -> None:
+    """Raise GcquantError unless the path is a history, or a place where one can be started."""
+    if not path.resolve().parent.is_dir():
+        raise GcquantError(f"{path}: its folder does not exist.")
+    with _opened(path, write=False):
+        pass
+
+
+def read_history(path: Path, method: Method, kind: str | None = None) -> list[HistoryPoint]:
+    """A method's points, the oldest first."""
+    with _opened(path, write=False) as db:
+        query = (
+            "SELECT * FROM point WHERE method = ? AND kind = coalesce(?, kind) ORDER BY acquired, folder, file, rowid"
+        )
+        return [HistoryPoint(*row[1:]) for row in db.execute(query, (method.id, kind))] if db else []
+
+
+def _plain(text: object) -> str:
+    """SQLite takes only valid Unicode, which a file's name need not be."""
+    return str(text).encode("utf-8", "replace").decode()
+
+
+def _own_points(folder: Path, runs: Sequence[Injection], points: Sequence[HistoryPoint]) -> set[str]:
+    """The hashes under which this batch is already recorded: the same files, or its folder's files of the same days.
+
+    A folder that is emptied and filled anew each week holds a new batch each week, whatever the files are called.
+    """
+    hashes = {run.measured.sha256 for run in runs}
+    days = sorted(run.time.date().isoformat() for run in runs if run.time)
+    here = [point for point in points if point.folder == _plain(folder)]
+    if any(point.sha256 in hashes for point in here):
+        hashes |= {p.sha256 for p in here if not (days and p.acquired) or days[0] <= p.acquired[:10] <= days[-1]}
+    return hashes
+
+
+def chart_limits(path: Path, method: Method, folder: Path, runs: Sequence[Injection]) -> dict[str, ChartLimits]:
+    """Each surrogate's limits from other batches: the latest recoveries before this one, or else the earliest."""
+    rule = method.qc.surrogate
+    if rule.chart_sd is None:
+        return {}
+    points = read_history(path, method, "surrogate")
+    own, start = _own_points(folder, runs, points), min((run.time.isoformat() for run in runs if run.time), default="9")
+    (fewest, most), limits = rule.chart_points, {}
+    for id_ in {point.compound for point in points}:
+        others = [point for point in points if point.compound == id_ and point.sha256 not in own]
+        earlier = [point for point in others if (point.acquired or "") < start]
+        chosen = earlier[-most:] if len(earlier) >= fewest else others[:most]
+        if len(chosen) >= fewest:
+            limits[id_] = control_limits([point.value for point in chosen])
+    return limits
+
+
+def _points(folder: Path, batch: Evidence, checks: Sequence[Check]) -> Iterator[HistoryPoint]:
+    runs = {run.row.file: run for run in batch.runs if run.readable}
+
+    def point(
+        run: Injection, kind: str, compound: str, value: float, low: float | None, high: float | None, verdict: str
+    ) -> HistoryPoint:
+        acquired = run.time.isoformat() if run.time else None
+        return HistoryPoint(
+            _plain(folder),
+            _plain(run.row.file),
+            run.measured.sha256,
+            acquired,
+            kind,
+            compound,
+            value,
+            low,
+            high,
+            verdict,
+        )
+
+    for check in checks:
+        if (run := runs.get(check.file)) is None or not check.compound:
+            continue
+        if check.check in ("surrogate", "ccv") and check.value is not None:
+            yield point(run, check.check, check.compound, check.value, check.low, check.high, check.verdict)
+        elif check.check == "blank" and run.row.type in BLANKS and batch.quantities[check.file][check.compound].curve:
+            yield point(run, run.row.type, check.compound, check.value or 0.0, check.low, check.high, check.verdict)
+    for run in runs.values():
+        for row in run.measured.tune.criteria if run.measured.tune else ():
+            if row.value is not None:
+                yield point(
+                    run, "tune", f"m/z {row.mz}", row.value, row.low, row.high, "pass" if row.passed else "fail"
+                )
+
+
+def record_batch(path: Path, folder: Path, batch: Evidence, checks: Sequence[Check]) -> None:
+    """Put a batch's points in place of any that it left before, all or none."""
+    method = batch.method
+    own = _own_points(folder, batch.runs, read_history(path, method))
+    rows = [(method.id, *vars(point).values()) for point in _points(folder, batch, checks)]
+    with _opened(path, write=True) as db:
+        assert db is not None
+        db.executemany("DELETE FROM point WHERE method = ? AND sha256 = ?", [(method.id, sha256) for sha256 in own])
+        db.executemany("INSERT OR IGNORE INTO point VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)

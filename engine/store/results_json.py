@@ -1,0 +1,130 @@
+"""results.json: the tables, and the inputs from which the review page redoes the batch."""
+
+import json
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from operator import attrgetter
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from engine.errors import GcquantError, cause_of
+from engine.methods.load import method_table, parse_method
+from engine.methods.schema import Method
+from engine.records.job import Job
+from engine.records.outcome import Outcome
+from engine.sheet.row import Row
+from engine.store.csv_tables import ROWS_PER_CHUNK, column_names
+from engine.store.saved_calibration import load_calibration
+from engine.version import __version__
+
+FORMAT = 1
+NAME = "results.json"
+
+
+def json_bytes(value: object, indent: int | None = None) -> bytes:
+    """UTF-8, with dates as text."""
+    return json.dumps(value, ensure_ascii=False, indent=indent, default=str).encode("utf-8", "backslashreplace")
+
+
+def _records(key: str, records: Sequence[Any]) -> Iterator[bytes]:
+    yield f',\n"{key}": ['.encode()
+    names = column_names(type(records[0])) if records else []
+    for at in range(0, len(records), ROWS_PER_CHUNK):
+        chunk = [
+            dict(zip(names, values, strict=True))
+            for values in map(attrgetter(*names), records[at : at + ROWS_PER_CHUNK])
+        ]
+        yield b",\n" * bool(at) + json_bytes(chunk)[1:-1]
+    yield b"]"
+
+
+def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iterator[bytes]:
+    """The file, a piece at a time."""
+    job = outcome.job
+    try:
+        relative = Path(os.path.relpath(job.folder, out.resolve())).as_posix()
+    except ValueError:  # another drive
+        relative = None
+    head = {
+        "format": FORMAT,
+        "gcquant": __version__,
+        "passed": outcome.passed,
+        "method": method_table(job.method),
+        "files": [
+            {
+                "file": run.row.file,
+                "sha256": run.measured.sha256,
+                "signal": run.measured.signal,
+                "acquired": run.time and run.time.isoformat(),
+            }
+            for run in outcome.evidence.runs
+        ],
+        "inputs": {
+            "folder": job.folder,
+            "folder_from_here": relative,
+            "signal": job.signal,
+            "saved_calibration": job.saved is not None,
+            "history": job.history,
+            "lang": lang,
+            "report": report,
+            "notices": job.notices,
+            "rows": [{key: value for key, value in vars(row).items() if value not in (None, ())} for row in job.rows],
+        },
+        "notices": outcome.notices,
+        "edits": [asdict(edit) | {"state": outcome.changes.states[edit.number]} for edit in outcome.edits],
+    }
+    yield json_bytes(head)[:-1]
+    for key in ("results", "calibrations", "checks"):
+        yield from _records(key, getattr(outcome, key))
+    yield b"}\n"
+
+
+@dataclass(frozen=True)
+class Stored:
+    """What an output folder says of its batch."""
+
+    method: Method
+    rows: tuple[Row, ...]
+    inputs: dict[str, Any]
+    sha256: dict[str, str]
+    results: list[dict[str, Any]]
+    edit_count: int
+
+
+def load_results(out: Path) -> Stored:
+    """Raises GcquantError unless the folder is the output of a batch."""
+    path = out / NAME
+    try:
+        table = json.loads(path.read_bytes())
+        if table["format"] != FORMAT:
+            raise GcquantError(f"{path}: its format is {table['format']}, which needs a newer gcquant.")
+        rows = TypeAdapter(tuple[Row, ...]).validate_python(table["inputs"]["rows"])
+        sha256 = {entry["file"]: entry["sha256"] for entry in table["files"]}
+        return Stored(
+            parse_method(table["method"], NAME), rows, table["inputs"], sha256, table["results"], len(table["edits"])
+        )
+    except OSError as error:
+        raise GcquantError(
+            f"{path}: it cannot be opened ({cause_of(error)}). Name the output folder of `gcquant batch`."
+        ) from None
+    except (ValueError, LookupError, TypeError, RecursionError):
+        raise GcquantError(f"{path}: it is damaged. Run the batch again.") from None
+
+
+def stored_job(stored: Stored, out: Path) -> Job:
+    """The job as it was run. The raw folder is sought where it was, and then where it lay from the output folder."""
+    inputs = stored.inputs
+    places = [Path(inputs["folder"]), *([out / inputs["folder_from_here"]] if inputs["folder_from_here"] else [])]
+    folder = next(
+        (place.resolve() for place in places if any((place / row.file).exists() for row in stored.rows)), None
+    )
+    if folder is None:
+        raise GcquantError(
+            f"{places[0]}: the raw files are no longer there. Run the batch again from their new place into {out}."
+        )
+    saved = load_calibration(out / "calibration.json", stored.method) if inputs["saved_calibration"] else None
+    history = Path(inputs["history"]) if inputs["history"] else None
+    return Job(folder, stored.method, stored.rows, inputs["signal"], saved, history, tuple(inputs["notices"]))

@@ -1,0 +1,94 @@
+"""calibration.json: curves, retention and reference spectra, with the method that they were made under."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from engine import limits
+from engine.errors import GcquantError
+from engine.message import in_language, say
+from engine.methods.load import method_table, parse_method
+from engine.methods.schema import Method
+from engine.methods.targets import retention_rule, targets_of
+from engine.records.standards import Standards
+from engine.text import read_limited
+from engine.version import __version__
+
+FORMAT = 1
+MOST_DIFFERENCES = 12
+
+
+@cache
+def _adapter() -> TypeAdapter[Standards]:
+    return TypeAdapter(Standards)
+
+
+def calibration_table(standards: Standards, method: Method) -> dict[str, Any]:
+    """The file's contents. Targets and windows are left to the method, from which they follow."""
+    table = _adapter().dump_python(standards, mode="json", exclude={"plan": {"targets", "retention"}})
+    table["plan"]["unmonitored"].sort()
+    texts = [*standards.plan.notes.values(), *(compound.message for compound in standards.compounds.values())]
+    chinese = {text: in_language(text, "zh") for text in texts if text}
+    return {"format": FORMAT, "gcquant": __version__, **table, "method": method_table(method), "messages_zh": chinese}
+
+
+def load_calibration(path: Path, method: Method) -> Standards:
+    """Raises GcquantError if the file is damaged, newer, empty of curves, or was made under another method."""
+    try:
+        table = json.loads(read_limited(path, limits.CALIBRATION_BYTES), parse_constant=int)
+        if table["format"] != FORMAT:
+            raise GcquantError(f"{path.name}: its format is {table['format']}, which needs a newer gcquant.")
+        differences = list(
+            _differences(method_table(parse_method(table["method"], path.name)), method_table(method), "")
+        )
+        if differences:
+            lines = "\n  ".join(differences[:MOST_DIFFERENCES] + ["..."] * (len(differences) > MOST_DIFFERENCES))
+            raise GcquantError(f"{path.name} was made under a different method:\n  {lines}")
+        table["plan"] |= {"targets": targets_of(method), "retention": retention_rule(method)}
+        standards, chinese = _adapter().validate_python(table), table["messages_zh"]
+        _check(standards, method)
+        notes = {id_: say(text, chinese.get(text, text)) for id_, text in standards.plan.notes.items()}
+        compounds = {
+            i: replace(c, message=say(c.message, chinese.get(c.message, c.message)))
+            for i, c in standards.compounds.items()
+        }
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise GcquantError(f"{path.name}: it is not a gcquant calibration file, or it is damaged.") from None
+    if not any(compound.curves for compound in compounds.values()):
+        raise GcquantError(f"{path.name}: it holds no curves; its batch had no usable standards.")
+    return replace(standards, plan=replace(standards.plan, notes=notes), compounds=compounds)
+
+
+def _check(standards: Standards, method: Method) -> None:
+    """Raise ValueError at anything that would take a kernel out of bounds, or divide by zero."""
+    ids, references = {compound.id for compound in method.compounds}, standards.plan.references
+    sound = standards.compounds.keys() == ids and references.keys() <= ids
+    for id_, reference in references.items():
+        sound &= all(0 < ion <= 2000 and ratio > 0 for ion, ratio in reference.ratios.items())
+        sound &= 0 < reference.width_min < 100 and reference.partner in (None, *references)
+        sound &= reference.area > 0 or not reference.in_standards
+        sound &= not reference.crosstalk or any(reference.crosstalk[0] in other.ratios for other in references.values())
+        sound &= all(c.amounts and min(c.slope, c.x_unit, c.mean_rrf) > 0 for c in standards.compounds[id_].curves)
+    if not sound:
+        raise ValueError
+
+
+def _differences(saved: Any, now: Any, key: str) -> Iterator[str]:
+    if key == "compound":
+        saved, now = ({entry["id"]: entry for entry in entries} for entries in (saved, now))
+        if saved.keys() == now.keys() and list(saved) != list(now):
+            yield "compound: the order differs"
+    if isinstance(saved, dict) and isinstance(now, dict):
+        for name in saved | now:
+            if name not in ("rulings", "name_zh"):
+                yield from _differences(saved.get(name), now.get(name), f"{key}.{name}".lstrip("."))
+    elif saved != now:
+        there, here = (
+            "absent" if side is None else "present" if isinstance(side, dict) else side for side in (saved, now)
+        )
+        yield f"{key}: {there} in the calibration, {here} now"

@@ -1,0 +1,1 @@
+"""From candidates to one peak, and its verdict under a standard's windows."""

@@ -1,0 +1,121 @@
+"""Apply a standard's retention and ion-ratio windows to a finding."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from ions.finding import Finding
+from ions.plan import Reference, Target
+from ions.ratios import JUDGED_SD
+
+
+@dataclass(frozen=True)
+class IonRule:
+    """Which ions decide, and how far their ratios may be off."""
+
+    decide: Literal["above_threshold", "largest", "qualifiers"]
+    threshold_pct: float = 30.0
+    largest: int = 3
+    molecular_ion: bool = False
+    tolerance_pct: float = 30.0
+    absolute: bool = False  # the tolerance is in points of the base peak, and not a share of the ratio
+
+
+@dataclass(frozen=True, slots=True)
+class IonCheck:
+    """One ion, in per cent of the integrated one. Only an ion that decides can reject the peak."""
+
+    mz: int
+    found_pct: float | None
+    reference_pct: float | None
+    low_pct: float | None
+    high_pct: float | None
+    decides: bool
+    state: Literal["pass", "fail", "shared", "too_weak", "absent", "not_monitored", "no_reference"]
+
+
+@dataclass(frozen=True, slots=True)
+class Identity:
+    """The verdict on a peak, with its grounds."""
+
+    confirmed: bool
+    window_min: tuple[float, float]
+    ions: tuple[IonCheck, ...]
+    flags: tuple[str, ...]
+    reason: str = ""  # the caller's wording of the flags
+
+
+def deciding_ions(target: Target, reference: Reference, rule: IonRule) -> frozenset[int]:
+    """The ions whose ratios must hold."""
+    ratios = reference.ratios
+    if rule.decide == "largest":
+        chosen = set(
+            sorted((ion for ion in ratios if ion not in reference.shared), key=lambda ion: -ratios[ion])[: rule.largest]
+        )
+    elif rule.decide == "qualifiers":
+        chosen = set(target.qualifiers)
+    else:
+        chosen = {ion for ion, ratio in ratios.items() if 100 * ratio > rule.threshold_pct * reference.base_ratio}
+    return frozenset(chosen | ({target.molecular_ion} if rule.molecular_ion and target.molecular_ion else set()))
+
+
+def _check_ions(
+    finding: Finding,
+    target: Target,
+    reference: Reference,
+    ratios: Mapping[int, float],
+    rule: IonRule,
+    deciding: frozenset[int],
+) -> list[IonCheck]:
+    assert finding.peak is not None
+    lead, checks = ratios.get(finding.ion), []
+    for ion, ratio, noise in zip(finding.ions, finding.ratios, finding.noises, strict=True):
+        decides = ion in deciding
+        if ion == target.quant_ion or not (decides or ion in target.qualifiers):  # the first has been set aside
+            continue
+        if math.isnan(ratio):
+            checks.append(IonCheck(ion, None, None, None, None, decides, "not_monitored"))
+        elif not lead or ion not in ratios:
+            checks.append(IonCheck(ion, 100 * ratio, None, None, None, False, "absent" if lead else "no_reference"))
+        else:
+            expected = 100 * ratios[ion] / lead
+            allowed = rule.tolerance_pct * (reference.base_ratio / lead if rule.absolute else expected / 100)
+            low, high = max(expected - allowed, 0.0), expected + allowed
+            weak = max(expected / 100, ratio / 3) * finding.peak.height < JUDGED_SD * noise
+            within = low - 1e-9 <= max(100 * ratio, 0.0) <= high + 1e-9
+            state: Literal["pass", "fail", "shared", "too_weak"] = (
+                "pass" if within else "shared" if ion in reference.shared else "too_weak" if weak else "fail"
+            )
+            checks.append(IonCheck(ion, 100 * ratio, expected, low, high, decides, state))
+    return checks
+
+
+def identify(
+    finding: Finding,
+    target: Target,
+    reference: Reference,
+    window_min: tuple[float, float],
+    ratios: Mapping[int, float],
+    rule: IonRule,
+    deciding: frozenset[int],
+) -> Identity:
+    """Judge a detected peak against a retention window and reference ratios (to the quantitation ion)."""
+    assert finding.peak is not None
+    rt_min, flags = finding.peak.rt_min, []
+    if not window_min[0] <= rt_min <= window_min[1]:
+        flags.append("retention")
+
+    checks = _check_ions(finding, target, reference, ratios, rule, deciding)
+    for check in checks:
+        if check.state == "fail":
+            flags.append("ion_ratio" if check.decides else "qualifier")
+
+        elif check.state == "not_monitored":
+            flags.append("not_monitored")
+    if checks and not any(check.state in ("pass", "fail") for check in checks):
+        flags.append("ions_unchecked")
+    elif any(check.decides and check.state == "too_weak" for check in checks):
+        flags.append("weak_ion")
+    confirmed = "retention" not in flags and "ion_ratio" not in flags
+    return Identity(confirmed, window_min, tuple(checks), tuple(dict.fromkeys(flags)))

@@ -1,0 +1,169 @@
+"""Every peak in the standards that could be a compound of the method, followed from level to level."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ions.plan import Integration, Target
+from ions.ratios import FIT, RATIO
+from ions.signals import Signal
+from ions.traces import SHALLOW, Stretch, Traces
+from peakpick import table as col
+from peakpick.kernel import Floats
+
+LEAST_SNR = 8.0  # in the strongest standard
+MOST_TRACKS = 80  # the tallest peaks of an ion that are followed, beyond one for each compound that has it
+PARTED = 0.5
+FOLLOW_MIN, FOLLOW_WIDTHS = 0.15, 3.0  # how far a peak may move between one standard and the next
+LEAST_RANGE = 1.8  # levels closer than this ratio say nothing about growth
+SAME_SHAPE = 0.9  # the correlation at which an ion counts as part of a peak's spectrum
+
+
+@dataclass(frozen=True)
+class Standard:
+    """A calibration run."""
+
+    signal: Signal
+    level: float
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A peak in one standard."""
+
+    traces: Traces
+    stretch: Stretch
+    row: int
+
+    @property
+    def peak(self) -> Floats:
+        """Its row of the peak table."""
+        return self.stretch.table[self.row]
+
+    def ratios(self, ions: Sequence[int]) -> Floats:
+        """See `Traces.ratios`."""
+        return self.traces.ratios(self.stretch, self.peak, ions)
+
+    @cached_property
+    def spectrum(self) -> Floats:
+        """By nominal mass, the ratio of each ion that rises and falls with the peak, and 0 for the rest."""
+        fitted = self.traces.spectrum(self.stretch, self.peak)
+        return np.where(fitted[FIT] > SAME_SHAPE, fitted[RATIO], 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One peak through the standards, with the figures of the strongest."""
+
+    sightings: dict[int, Sighting]  # by standard, the strongest first
+    rt_min: float
+    width_min: float
+    area: float
+    growth: float | None  # slope of log area on log level: 1 for a target, 0 for an internal standard
+    hump: bool  # it hardly dips before a taller neighbour
+    apart: bool  # it is well parted from any such
+
+    @property
+    def best(self) -> Sighting:
+        """The sighting in the strongest standard."""
+        return next(iter(self.sightings.values()))
+
+
+class Survey:
+    """The standards' traces and tracks, by quantitation ion."""
+
+    def __init__(self, standards: Sequence[Standard], targets: Sequence[Target]) -> None:
+        self.levels = [standard.level for standard in standards]
+        ions = {ion for target in targets for ion in target.ions}
+        self.traces = [Traces(standard.signal, ions) for standard in standards]
+        quant_ions = sorted({target.quant_ion for target in targets})
+        seen = {ion: [_sightings(traces, ion) for traces in self.traces] for ion in quant_ions}
+        growing = {target.quant_ion for target in targets if target.constant is None} or set(quant_ions)
+        # The top level leads, unless its injection failed and a lower one is far stronger.
+        strengths = [np.median([_largest(seen[ion][k]) for ion in growing]) for k in range(len(standards))]
+        sound = [k for k, strength in enumerate(strengths) if strength >= 0.5 * max(strengths)]
+        self.strongest = max(sound, key=lambda k: (self.levels[k], -k))
+        self.tracks = {
+            ion: self._follow(seen[ion], MOST_TRACKS + sum(target.quant_ion == ion for target in targets))
+            for ion in quant_ions
+        }
+
+    def monitored(self, ion: int) -> bool:
+        """Whether the strongest standard has the ion at all."""
+        return bool(self.traces[self.strongest].extents(ion))
+
+    def _follow(self, seen: list[list[Sighting]], most: int) -> list[Track]:
+        leaders = [sighting for sighting in seen[self.strongest] if sighting.peak[col.SNR] >= LEAST_SNR]
+        leaders = sorted(leaders, key=lambda sighting: -sighting.peak[col.HEIGHT])[:most]
+        chains = [{self.strongest: leader} for leader in leaders]
+        others = sorted(set(range(len(seen))) - {self.strongest}, key=lambda k: (-self.levels[k], k))
+        for k in others:
+            if seen[k]:
+                self._extend(chains, k, seen[k])
+        return sorted((self._track(chain) for chain in chains), key=lambda track: track.rt_min)
+
+    def _extend(self, chains: list[dict[int, Sighting]], k: int, seen: list[Sighting]) -> None:
+        """Give each chain, the tallest first, its peak in standard k; chains never cross."""
+        peaks = np.array([sighting.peak for sighting in seen])
+        shift = self._shift(chains, peaks)
+        taken: list[tuple[float, float]] = []
+        for chain in chains:
+            previous, sighting = next(reversed(chain.items()))
+            rt, width, area = sighting.peak[[col.RT, col.WIDTH, col.AREA]]
+            distance = np.abs(peaks[:, col.RT] - rt - shift) / max(FOLLOW_MIN, FOLLOW_WIDTHS * width)
+            size, step = np.log(peaks[:, col.AREA] / area), np.log(self.levels[k] / self.levels[previous])
+            odd_size = np.maximum(np.maximum(min(step, 0) - 0.7 - size, size - max(step, 0) - 0.7), 0)
+            cost = np.where((distance <= 1) & (odd_size < 2.5), 2 * distance + odd_size, np.inf)
+            own = chain[self.strongest].peak[col.RT]
+            for leader_rt, rt_here in taken:
+                cost[peaks[:, col.RT] <= rt_here if own > leader_rt else peaks[:, col.RT] >= rt_here] = np.inf
+            if np.isfinite(cost.min()):
+                chain[k] = seen[int(cost.argmin())]
+                taken.append((own, chain[k].peak[col.RT]))
+
+    @staticmethod
+    def _shift(chains: list[dict[int, Sighting]], peaks: Floats) -> float:
+        """How far an ion's large peaks have moved together, so that close isomers are not mistaken for each other."""
+        large = [next(reversed(chain.values())).peak for chain in chains[:6]]
+        shifts = np.linspace(-FOLLOW_MIN, FOLLOW_MIN, 31)
+        fit = -1e-3 * np.abs(shifts)
+        for peak in large:
+            gap = (peaks[:, col.RT, None] - peak[col.RT] - shifts) / peak[col.WIDTH]
+            fit += (np.exp(-(gap**2)) * np.minimum(peaks[:, col.AREA, None] / large[0][col.AREA], 1)).max(axis=0)
+        return float(shifts[fit.argmax()])
+
+    def _track(self, chain: dict[int, Sighting]) -> Track:
+        best = chain[self.strongest]
+        rt, width, area, snr = best.peak[[col.RT, col.WIDTH, col.AREA, col.SNR]].tolist()
+        levels = np.log([self.levels[k] for k in chain])
+        areas = np.log([sighting.peak[col.AREA] for sighting in chain.values()])
+        growth: float | None = None
+        if np.ptp(levels) >= np.log(LEAST_RANGE):
+            first, second = np.triu_indices(len(levels), 1)
+            apart = np.abs(levels[first] - levels[second]) > 0.1
+            growth = float(np.median((areas[first] - areas[second])[apart] / (levels[first] - levels[second])[apart]))
+        elif lower := [level for level in self.levels if level * LEAST_RANGE <= self.levels[self.strongest]]:
+            faded = snr * max(lower) / self.levels[self.strongest] < 3 * LEAST_SNR
+            growth = 1.0 if faded else np.nan  # a strong peak in one standard alone is a contaminant
+        table, row = best.stretch.table, best.row
+        taller = [
+            k for k in (row - 1, row + 1) if 0 <= k < len(table) and table[k, col.HEIGHT] > table[row, col.HEIGHT]
+        ]
+        hump, fused = (any(best.stretch.is_shallow(row, k, depth) for k in taller) for depth in (SHALLOW, PARTED))
+        rider = bool((table[:row, col.END] > table[row, col.START]).any())
+        return Track(chain, rt, width, area, growth, hump or rider, not (fused or rider))
+
+
+def _sightings(traces: Traces, ion: int) -> list[Sighting]:
+    stretches = [traces.stretch(ion, first, end, Integration()) for first, end in traces.extents(ion)]
+    return [Sighting(traces, stretch, row) for stretch in stretches for row in range(len(stretch.table))]
+
+
+def _largest(sightings: list[Sighting]) -> float:
+    """The third largest area, or the smallest of fewer: the largest may be the solvent's."""
+    areas = sorted(
+        (float(sighting.peak[col.AREA]) for sighting in sightings if sighting.peak[col.SNR] > 100), reverse=True
+    )
+    return areas[:3][-1] if areas else 0.0

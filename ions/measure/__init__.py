@@ -1,0 +1,1 @@
+"""From one run to the peaks that could be each compound."""

@@ -1,0 +1,103 @@
+"""From a row of the peak table to a compound's peak: split tops joined, isomers shared out, people's bounds drawn."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ions.finding import Override
+from ions.traces import SHALLOW, Stretch
+from peakpick import table as col
+from peakpick.kernel import Floats
+from peakpick.overlap import fit_pair
+from peakpick.peaks import Peak, peak_from_row
+from peakpick.valley import between_bounds
+
+NOTABLE = 0.02  # of the area
+FIT_MISFIT = 0.025  # of the tallest point; a worse fit leaves the drop line
+HIDDEN_SHARE, HIDDEN_SNR = 0.04, 10.0  # an isomer that shows no apex of its own must be this clear in the fit
+FIT_SLIDE = 0.5  # of the spacing; fitted apexes further than this from their places are not these two
+FIT_POINTS, FIT_SNR = 10, 30.0  # with less, almost any shape fits
+
+
+def _span(stretch: Stretch, first: int, last: int, tallest: int) -> Floats:
+    """One row for the fused rows first to last."""
+    row = stretch.table[tallest].copy()
+    row[[col.START, col.BASE_START]] = stretch.table[first, [col.START, col.BASE_START]]
+    row[[col.END, col.BASE_END]] = stretch.table[last, [col.END, col.BASE_END]]
+    row[col.AREA] = stretch.table[first : last + 1, col.AREA].sum()
+    return row
+
+
+def join_split(stretch: Stretch, row: int, own: list[int]) -> tuple[Floats, bool]:
+    """The peak with the humps around it that hardly dip and that no other compound claims; and whether they matter."""
+    first = last = row
+
+    def joins(edge: int, other: int) -> bool:
+        lower, higher = sorted((edge, other), key=lambda k: stretch.table[k, col.HEIGHT]) if other in own else (0, 0)
+        return lower != higher and stretch.is_shallow(lower, higher, SHALLOW)
+
+    while joins(first, first - 1):
+        first -= 1
+    while joins(last, last + 1):
+        last += 1
+    if first == last:
+        return stretch.table[row].copy(), False
+    whole = _span(stretch, first, last, max(range(first, last + 1), key=lambda k: stretch.table[k, col.HEIGHT]))
+    return whole, bool(stretch.table[row, col.AREA] < (1 - NOTABLE) * whole[col.AREA])
+
+
+def share_pair(
+    stretch: Stretch, rows: tuple[int | None, int | None], expected_min: tuple[float, float], width_min: float
+) -> tuple[Peak, Peak] | None:
+    """Two overlapped isomers by fitting, where either or both have a row. None if the drop line should stand."""
+    present = [row for row in rows if row is not None]
+    if not present:
+        return None
+    first, last = min(present), max(present)
+    if first != last and (last != first + 1 or not int(stretch.table[first : last + 1, col.MARKS].max()) & col.OVERLAP):
+        return None
+    both = _span(stretch, first, last, max(present, key=lambda k: stretch.table[k, col.HEIGHT]))
+    start, end = int(both[col.START]), int(both[col.END]) + 1
+    if end - start < FIT_POINTS or both[col.SNR] < FIT_SNR:
+        return None
+    time_min = stretch.time_min[start:end]
+    signal = stretch.intensity[start:end] - np.linspace(both[col.BASE_START], both[col.BASE_END], end - start)
+    spacing = expected_min[1] - expected_min[0]
+    first_rt = stretch.table[first, col.RT] if first != last else expected_min[0]
+    *parts, misfit = fit_pair(time_min, signal, first_rt, spacing, width_min).tolist()
+    noise = float(both[col.HEIGHT] / both[col.SNR])
+    shares, times, heights = parts[0::3], parts[1::3], parts[2::3]
+    slid = abs(times[0] - first_rt) > FIT_SLIDE * spacing or abs((times[1] - times[0]) / spacing - 1) > FIT_SLIDE
+    slid = slid or times[0] < time_min[0] or times[1] > time_min[-1]
+    faint = min(shares) < (HIDDEN_SHARE if first == last else 0.005) or (
+        first == last and min(heights) < HIDDEN_SNR * noise
+    )
+    if not misfit < FIT_MISFIT + 1.5 / both[col.SNR] or slid or faint:
+        return None
+    whole = peak_from_row(stretch.time_min, both)
+    flags = (*(flag for flag in whole.flags if flag not in ("overlap", "shoulder")), "fitted")
+    one, two = (
+        replace(
+            whole,
+            rt_min=rt,
+            area=share * whole.area,
+            height=height,
+            snr=height / noise,
+            width_min=width_min,
+            flags=flags,
+        )
+        for share, rt, height in zip(shares, times, heights, strict=True)
+    )
+    return one, two
+
+
+def draw_by_hand(stretch: Stretch, override: Override) -> Floats:
+    """The row for a person's bounds, each moved to the nearest point."""
+    assert override.bounds_min is not None
+    start, end = (int(np.abs(stretch.time_min - bound).argmin()) for bound in override.bounds_min)
+    start = min(start, len(stretch.time_min) - 2)
+    end = max(end, start + 1)
+    level = float(min(stretch.intensity[start], stretch.intensity[end]))
+    return between_bounds(
+        stretch.time_min, stretch.intensity, start, end, *map(float, override.baseline or (level, level))
+    )

@@ -1,0 +1,61 @@
+"""Files that released versions wrote still open, whole."""
+
+import json
+import shutil
+import sqlite3
+
+import pytest
+
+import gcquant
+from engine.methods.criteria import load_criteria
+from engine.store.edit_log import read_log
+from engine.store.history import read_history
+from engine.store.results_json import load_results
+from tests.helpers import TESTDATA, by_key
+
+STORED = TESTDATA / "stored"
+
+
+@pytest.fixture
+def method():
+    return gcquant.load_method(STORED / "method-1.toml")
+
+
+def test_method(method):
+    assert (len(method.compounds), method.qc.matrix_spike.recovery_pct.sediment) == (9, (60, 150))
+
+
+def test_tune_criteria():
+    assert [row.mz for row in load_criteria(STORED / "criteria-1.toml").rows][:3] == [50, 75, 95]
+
+
+def test_calibration(method, phthalates, tmp_path):
+    sheet = tmp_path / "samples.csv"
+    sheet.write_text("file\nS01\n")
+    batch = gcquant.process_batch(phthalates.folder, method, sheet, calibration=STORED / "calibration-1.json")
+    curve = json.loads((STORED / "calibration-1.json").read_bytes())["compounds"]["dbp"]["curves"][0]
+    found = by_key(batch)["S01.cdf", "dbp"]
+    assert found.amount == pytest.approx(found.area / found.is_area * 100 / curve["mean_rrf"])
+
+
+def test_review_log(tmp_path):
+    shutil.copy(STORED / "review-1.jsonl", tmp_path / "review.jsonl")
+    drawn, absent, undo = read_log(tmp_path)
+    assert (drawn.bounds_min, drawn.baseline, drawn.reason) == ((12.53, 12.63), (100, 300), "基线")
+    assert (absent.action, absent.compound, undo.undoes) == ("absent", "dep", 2)
+
+
+def test_results(method, tmp_path):
+    written = json.loads(shutil.copy(STORED / "results-1.json", tmp_path / "results.json").read_bytes())
+    stored = load_results(tmp_path)
+    assert stored.method.compounds == method.compounds
+    assert [row.file for row in stored.rows] == [entry["file"] for entry in written["files"]]
+
+
+def test_history(method, tmp_path):
+    path = shutil.copy(STORED / "history-1.db", tmp_path)
+    db = sqlite3.connect(path)
+    values = sorted(value for (value,) in db.execute("SELECT value FROM point"))
+    db.close()
+    assert len(values) == 49
+    assert sorted(point.value for point in read_history(tmp_path / "history-1.db", method)) == values

@@ -1,0 +1,128 @@
+"""Other people's instruments. Expected values are another reader's, a vendor's or an analyst's."""
+
+import numpy as np
+import pyopenms
+import pytest
+
+import gcquant
+from benchmarks.agreement import STRONG_AREA, against_analyst, against_vendors
+from engine.readers.mzml.mzml_fast import split_spectra
+from engine.readers.mzml.read_mzml import read_mzml
+from tests.helpers import by_key, cli, read_csv
+
+# expected.csv has the right number of points for these, but its totals count version 181's end mark as one more.
+COUNTS_THE_END_MARK = ("agilent/gas.D", "agilent/version-181.D")
+
+
+def test_every_file_matches_the_expected_values(data):
+    for row in read_csv(data / "expected.csv"):
+        trace = gcquant.read(data / row["file"]).chromatogram(signal=row["signal"] or None)
+        times = trace.time_min[[0, -1, trace.intensity.argmax()]]
+        total = trace.intensity.sum() + trace.intensity[-1] * (row["file"] in COUNTS_THE_END_MARK)
+        assert len(trace.time_min) == int(row["scans"]), row
+        assert times == pytest.approx([float(row[key]) for key in ("first_min", "last_min", "apex_min")], abs=1e-4), row
+        assert total == pytest.approx(float(row["total"]), rel=1e-6), row
+
+
+def test_what_is_not_a_chromatogram_is_refused_by_name(data):
+    for name, what in (("spectral-library.CDF", "library"), ("zip-archive.CDF", "ZIP")):
+        ran = cli("inspect", data / "refuse" / name)
+        assert (ran.status, ran.out) == (2, "") and name in ran.err and what in ran.err
+
+
+def test_inspect_trace_and_peaks_work_on_every_file(data):
+    for path in (path for folder in ("andi-ms", "andi-chrom", "mzml", "agilent") for path in (data / folder).iterdir()):
+        assert [cli(command, path).status for command in ("inspect", "trace", "peaks")] == [0, 0, 0], path
+
+
+def test_the_numpress_chromatogram_reads_as_in_pyopenms(data):
+    path, theirs = data / "mzml" / "numpress-chromatogram.mzML.gz", pyopenms.MSExperiment()
+    pyopenms.MzMLFile().load(str(path), theirs)
+    seconds, intensity = theirs.getChromatogram(0).get_peaks()
+    trace = gcquant.read(path).chromatogram()
+    assert trace.time_min * 60 == pytest.approx(seconds) and trace.intensity.tolist() == intensity.tolist()
+
+
+def test_the_fast_path_is_identical_on_a_real_file(data):
+    path, theirs = data / "mzml" / "alkanes.mzML", pyopenms.MSExperiment()
+    file = pyopenms.MzMLFile()
+    options = file.getOptions()
+    options.setSortSpectraByMZ(False)
+    file.setOptions(options)
+    file.load(str(path), theirs)
+    assert split_spectra(path.read_bytes()) is not None
+    for fast in (True, False):
+        spectra = read_mzml(path.read_bytes(), fast).signals["scan"]
+        assert np.array_equal(spectra.mz, np.concatenate([spectrum.get_peaks()[0] for spectrum in theirs]))
+        assert np.array_equal(spectra.intensity, np.concatenate([spectrum.get_peaks()[1] for spectrum in theirs]))
+
+
+def process(data, method="hj805", sheet="pah-samples.csv", **options):
+    return gcquant.process_batch(data / "lab-sequence", method, data / "lab-sequence" / sheet, **options)
+
+
+@pytest.fixture(scope="module")
+def pahs(data):
+    return by_key(process(data))
+
+
+def test_pahs_are_located_with_no_times_typed_in(data, pahs):
+    labelled = {row["compound"]: float(row["rt_min"]) for row in read_csv(data / "lab-sequence" / "pah-retention.csv")}
+    found = {compound: result.rt_min for (file, compound), result in pahs.items() if file == "Nonpolar-4-n.D"}
+    required = [*list(labelled)[:14], "perylene-d12"]
+    assert [found[id_] for id_ in required] == pytest.approx([labelled[id_] for id_ in required], abs=0.1)
+    assert all(rt is None or abs(rt - labelled.get(id_, np.inf)) < 0.1 for id_, rt in found.items())
+
+
+def test_what_the_standards_do_not_show_beyond_doubt_is_not_located(pahs):
+    for id_ in ("2-fluorobiphenyl", "p-terphenyl-d14", "benzo-b-fluoranthene", "benzo-k-fluoranthene"):
+        assert pahs["Nonpolar-4-n.D", id_].status == "not_located"
+    assert "unseparated" in pahs["Nonpolar-4-n.D", "benzo-k-fluoranthene"].message
+
+
+def test_rt_min_settles_benzo_a_pyrene(data, tmp_path):
+    (tmp_path / "m.toml").write_text(
+        'format = 1\nextends = "hj805"\n[[compound]]\nid = "benzo-a-pyrene"\nrt_min = 43.47'
+    )
+    assert by_key(process(data, tmp_path / "m.toml"))["Nonpolar-4-n.D", "benzo-a-pyrene"].rt_min == pytest.approx(
+        43.47, abs=0.03
+    )
+
+
+def test_four_levels_fail_and_still_give_flagged_numbers(pahs):
+    result = pahs["SDCK20191014-1.D", "naphthalene"]
+    assert result.result > 0 and "calibration_failed" in result.flags
+
+
+@pytest.mark.parametrize("id_", ["naphthalene", "acenaphthylene", "acenaphthene", "phenanthrene", "anthracene"])
+def test_one_standard_injected_twice_agrees(pahs, id_):
+    assert pahs["Nonpolar-2.D", id_].amount == pytest.approx(pahs["Nonpolar-2-n.D", id_].amount, rel=0.15)
+
+
+def test_a_missing_or_tiny_internal_standard_never_passes_unremarked(pahs):
+    assert pahs["BK20210524-1.D", "pyrene"].status == "no_internal_standard"
+    assert all("is_area" in pahs["SDCK20191014-4.D", id_].flags for id_ in ("naphthalene", "fluorene", "pyrene"))
+
+
+def test_in_sim_ions_that_were_not_monitored_are_said_to_be_so(data):
+    batch = process(data, signal="sim")
+    results = by_key(batch)
+    assert "m/z 162 was not monitored" in results["Nonpolar-4-n.D", "acenaphthene-d10"].message
+    assert "not_monitored" in results["Nonpolar-4-n.D", "phenanthrene"].flags
+    assert results["Nonpolar-4-n.D", "phenanthrene"].rt_min == pytest.approx(25.42, abs=0.05)
+    assert [check.file for check in batch.checks if check.check == "file"] == ["Nonpolar-2.D"]  # it has no SIM
+
+
+def test_odd_acids_are_placed_by_rt_min_and_have_no_curve(data):
+    results = by_key(process(data, data / "lab-sequence" / "fame.toml", "fame-samples.csv"))
+    assert [results["SDCK20191014-1.D", id_].status for id_ in ("c14", "c15")] == ["quantified", "not_calibrated"]
+
+
+def test_areas_agree_with_the_analyst(data):
+    compared = against_analyst(data)
+    assert np.mean([peak.agrees for peak in compared]) >= 0.75
+    assert np.mean([peak.agrees for peak in compared if peak.analyst >= STRONG_AREA]) >= 0.96
+
+
+def test_areas_agree_with_the_vendors(data):
+    assert np.mean([abs(ratio - 1) <= 0.05 for ratio in against_vendors(data)]) >= 0.85
