@@ -12,13 +12,15 @@ from pathlib import Path
 from benchmarks import draw
 from benchmarks.agreement import against_analyst, agreement_figures
 from benchmarks.cluster import cluster_memory
+from benchmarks.false_alarms import false_alarms
 from benchmarks.speed import Sizes, one_more_sample, scaling, stages
 from benchmarks.synthetic import run_synthetic
 from benchmarks.workload import make_workload
 
-PARTS = ("synthetic", "agreement", "speed", "scaling", "cluster")
+PARTS = ("synthetic", "agreement", "release", "speed", "scaling", "cluster")
 FULL, SMALL = Sizes(3, 10, 60, 1200, 2000), Sizes(1, 1, 4, 4, 8)
 TRACES, FEW_TRACES = 400, 3
+SEEDS = 60
 
 
 def main() -> None:
@@ -64,6 +66,7 @@ def main() -> None:
         note(agreement_figures(data, compared).items())
     elif "agreement" in options.only:
         print("The real files are absent, so agreement is not measured.")
+    note(false_alarms(1 if options.small else SEEDS) if "release" in options.only else ())
     if {"speed", "scaling", "cluster"} & set(options.only):
         with tempfile.TemporaryDirectory() as folder:
             load = make_workload(Path(folder), data)

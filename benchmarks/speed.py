@@ -97,7 +97,7 @@ def stages(load: Workload, sizes: Sizes) -> dict[str, dict[str, float]]:
     """Milliseconds of each step for one sample, by format."""
     folder = load.batch(load.samples["netCDF"], sizes.many)
     job, processor = prepare_job(folder, "hj805"), Processor(pictures=False)
-    plan = processor.process(job).evidence.standards.plan
+    plan = processor.process(job).evidence.curves[0].plan
     rest = timed(lambda: write_outputs(processor.process(job), folder / "out", "en", False)) / len(job.rows)
 
     def of(path: Path) -> dict[str, float]:

@@ -27,3 +27,19 @@ def join(texts: Iterable[str]) -> str:
     if len(kept) < 2:
         return kept[0] if kept else ""
     return say(" ".join(kept), "".join(in_language(text, "zh") for text in kept))
+
+
+def zh(text: object) -> str:
+    """The Chinese wording of a message, or of an error that carries one."""
+    inner = text.args[0] if isinstance(text, Exception) and len(text.args) == 1 else text
+    return inner.zh if isinstance(inner, Message) else str(text)
+
+
+def both(text: str) -> tuple[str, str]:
+    """The two wordings, for storing; `say` takes them back."""
+    return str(text), zh(text)
+
+
+def concat(*parts: object, between: str = "") -> Message:
+    """Messages, errors and plain text in a row, each in its own wording."""
+    return say(between.join(map(str, parts)), between.join(map(zh, parts)))

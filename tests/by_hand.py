@@ -1,16 +1,19 @@
 """A batch made of areas typed in, for following a calculation by hand. Everything after the integrator is real."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
+from pathlib import Path
 from types import SimpleNamespace
 
 import gcquant
-from engine.batch.result_rows import calibration_rows, result_rows
+from engine.batch.process import judged
 from engine.batch.run_order import in_run_order
 from engine.methods.targets import retention_rule, targets_of
-from engine.qc.run_checks import run_checks
-from engine.quant.calibrate import calibrate
-from engine.quant.quantify import Quantifier
-from engine.records.evidence import Evidence
+from engine.quant.calibrate import calibration_of
+from engine.quant.quantify import quantify
+from engine.quant.series import curve_numbers
+from engine.records.edits import Changes
+from engine.records.job import Job
 from engine.records.measurement import Measurement
 from engine.records.tune import TuneResult
 from engine.sheet.row import Row
@@ -59,30 +62,25 @@ class ByHand:
         self.measurements.append(Measurement(error=f"{name}: lost") if lost else measured)
         return self
 
-    def process(self, charts=None):
+    def process(self, earlier=None):
         references = {id_: Reference(rt, 0.05, area=IS_AREA) for id_, rt in self.rt_min.items()}
         plan = Plan(targets_of(self.method), retention_rule(self.method), references, {})
-        runs = in_run_order(self.rows, self.measurements)
-        excluded = {(row.file, id_) for row in self.rows for id_ in row.exclude}
-        standards = calibrate(self.method, plan, [run for run in runs if run.row.type == "cal"], excluded)
-        quantifier = Quantifier(self.method, standards, runs)
-        quantities = {run.row.file: quantifier.of_run(run) for run in runs if run.readable and run.row.type != "tune"}
-        evidence = Evidence(
-            self.method,
-            standards,
-            runs,
-            quantities,
-            quantifier.confirmer.check_of,
-            quantifier.confirmer.moved,
-            charts or {},
+        job, numbers = (
+            Job(Path(), self.method, tuple(self.rows)),
+            curve_numbers(self.rows, self.method.calibration.min_levels),
         )
-        checks, flags = run_checks(evidence)
-        results = {(result.file, result.compound): result for result in result_rows(evidence, flags, evidence, ())}
+        runs = in_run_order(self.rows, self.measurements, numbers)
+        curves = [calibration_of(job, plan, runs, k, ()) for k in sorted(set(numbers.values()))]
+        evidence = replace(quantify(job, curves, runs, Changes()), earlier_recoveries=earlier or {})
+        outcome = judged(evidence, evidence, ())
         return SimpleNamespace(
-            results=results,
-            curves={row.compound: row for row in calibration_rows(evidence)},
+            outcome=outcome,
+            results=outcome.by_key,
+            curves={row.compound: row for row in outcome.calibrations},
             checks=lambda kind, file=None, compound=None: [
-                c for c in checks if c.check == kind and file in (None, c.file) and compound in (None, c.compound)
+                c
+                for c in outcome.checks
+                if c.check == kind and file in (None, c.file) and compound in (None, c.compound)
             ],
-            flagged=lambda flag: {key for key, result in results.items() if flag in result.flags.split(";")},
+            flagged=lambda flag: {key for key, result in outcome.by_key.items() if flag in result.flags.split(";")},
         )

@@ -122,3 +122,15 @@ def wait_for(condition, seconds=180):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
+
+
+def write_csv(path, rows):
+    with Path(path).open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def edit_sheet(folder, file, **cells):
+    rows = read_csv(folder / "samples.csv")
+    write_csv(folder / "samples.csv", [row | cells if row["file"] == file else row for row in rows])

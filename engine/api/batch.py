@@ -40,6 +40,11 @@ class Batch:
         return self._outcome.passed
 
     @property
+    def standing(self) -> str:
+        """The release decision: "hold" if a check failed, "look" if a person must see something, or "release"."""
+        return self._outcome.standing
+
+    @property
     def notices(self) -> tuple[str, ...]:
         """What the command would print as messages, such as the files that the sheet leaves out."""
         return self._outcome.notices

@@ -58,7 +58,11 @@ def measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str,
     """Measure a run that has been read. `seen_min` marks a calibration run."""
     name, signal = signal_of(run, None if task.is_tune else settings.signal, settings.detector)
     done = Measurement(
-        sha256_of(run, name), name, run.acquired, overview=_overview(signal) if settings.pictures else None
+        sha256_of(run, name),
+        name,
+        run.acquired,
+        overview=_overview(signal) if settings.pictures else None,
+        sample_name=run.sample_name,
     )
     if task.is_tune:
         return replace(done, tune=judge_tune(run, settings.criteria) if settings.criteria else None)

@@ -59,7 +59,14 @@ def prepare_job(
     if saved and saved.signal in ("scan", "sim"):
         signal = saved.signal
     return Job(
-        listing.path.resolve(), method, sheet.rows, signal, saved, Path(history).resolve() if history else None, notices
+        listing.path.resolve(),
+        method,
+        sheet.rows,
+        signal,
+        saved,
+        Path(history).resolve() if history else None,
+        notices,
+        sheet.asides,
     )
 
 

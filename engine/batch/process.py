@@ -6,17 +6,17 @@ from dataclasses import replace
 from engine.batch.raw_files import Progress, RawFiles
 from engine.batch.replay import replay, unapplied
 from engine.batch.result_rows import calibration_rows, result_rows
-from engine.batch.run_order import in_run_order
 from engine.batch.workers import Runner, in_this_process
+from engine.qc.queue import doubts
 from engine.qc.run_checks import run_checks
-from engine.qc.standing import doubts, standing
+from engine.qc.standing import standing
 from engine.quant.calibrate import calibration_of
 from engine.quant.quantify import quantify
 from engine.records.edits import Changes, Edit
 from engine.records.evidence import Evidence
 from engine.records.job import Job
 from engine.records.outcome import Outcome
-from engine.store.history import chart_limits
+from engine.store.history import earlier_recoveries
 
 
 class Processor:
@@ -32,29 +32,28 @@ class Processor:
         self.files.start_round(job)
         automatic = quantified(job, self.files, Changes())
         changes = replay(edits, job, automatic.runs)
-        batch = quantified(job, self.files, changes) if changes.touched or changes.pins_min else automatic
-        checks, flags = run_checks(batch)
-        results = result_rows(batch, flags, automatic, changes.touched)
-        queue = doubts(batch, results, changes.touched)
-        notices = job.notices + unapplied(edits, changes)
-        return Outcome(
-            job,
-            batch,
-            results,
-            calibration_rows(batch),
-            checks,
-            tuple(edits),
-            changes,
-            notices,
-            queue,
-            standing(checks, queue),
+        batch = (
+            quantified(job, self.files, changes)
+            if changes.touched or changes.pins_min
+            else replace(automatic, changes=changes)
         )
+        return judged(batch, automatic, edits)
 
 
 def quantified(job: Job, files: RawFiles, changes: Changes) -> Evidence:
     """From the raw files to each compound's result in each run."""
-    planned = files.locate(job, changes.pins_min)
-    runs = in_run_order(job.rows, files.measure(job, planned, changes))
-    standards = calibration_of(job, planned.located.plan, runs, changes.excluded)
-    batch = quantify(job.method, standards, runs, changes, job.saved is not None)
-    return replace(batch, charts=chart_limits(job.history, job.method, job.folder, runs) if job.history else {})
+    plans, runs = files.measure_sequence(job, changes)
+    curves = [calibration_of(job, plan, runs, number, changes.excluded) for number, plan in enumerate(plans, 1)]
+    batch = quantify(job, curves, runs, changes)
+    return replace(batch, earlier_recoveries=earlier_recoveries(job, runs))
+
+
+def judged(batch: Evidence, automatic: Evidence, edits: Sequence[Edit]) -> Outcome:
+    """From results to the release decision."""
+    checks, flags = run_checks(batch)
+    queue = doubts(batch, flags)
+    results = result_rows(batch, flags, queue, automatic)
+    notices = batch.job.notices + unapplied(edits, batch.changes)
+    return Outcome(
+        batch, results, calibration_rows(batch), checks, tuple(edits), notices, queue, standing(checks, queue)
+    )

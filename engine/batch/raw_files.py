@@ -1,24 +1,28 @@
 """The steps that open raw files. Each is redone only if a file, or what is asked of it, has changed."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from engine.batch.measure_file import Settings, Task, measure_run
 from engine.batch.memo import FileKey, MeasurementKey, Memo, PlanKey, stamp_of
+from engine.batch.run_order import in_run_order
 from engine.batch.workers import Runner
 from engine.errors import GcquantError
 from engine.methods.load import tune_criteria
 from engine.methods.targets import retention_rule, targets_of
 from engine.quant.remarks import with_notes
+from engine.quant.series import curve_numbers
 from engine.readers.common.run import Run, signal_of
 from engine.readers.read_run import read_run
 from engine.records.edits import Changes
+from engine.records.injection import Injection
 from engine.records.job import Job
 from engine.records.measurement import Measurement
 from engine.sheet.row import Row
 from ions.locate.locate import Located, follow_check_standard, locate
 from ions.locate.survey import Standard
+from ions.plan import Plan
 
 Progress = Callable[[int, int], None]  # files done, and their total
 
@@ -49,7 +53,30 @@ class RawFiles:
             memo.next_round()
         self._files = {row.file: FileKey(path := job.folder / row.file, stamp_of(path)) for row in job.rows}
 
-    def locate(self, job: Job, pins_min: Mapping[str, float]) -> Planned:
+    def measure_sequence(self, job: Job, changes: Changes) -> tuple[list[Plan], list[Injection]]:
+        """A plan for each series of standards, and the runs in order, each measured against its own.
+
+        The order is known only once the files are read, so the sheet's is tried first.
+        """
+        fewest = job.method.calibration.min_levels
+        numbers = dict.fromkeys(self._files, 1) if job.saved else curve_numbers(job.rows, fewest)
+        plans, runs = self._measure_series(job, numbers, changes)
+        if not job.saved and (actual := curve_numbers([run.row for run in runs], fewest)) != numbers:
+            return self._measure_series(job, actual, changes)
+        return plans, runs
+
+    def _measure_series(
+        self, job: Job, numbers: Mapping[str, int], changes: Changes
+    ) -> tuple[list[Plan], list[Injection]]:
+        plans, measured = [], dict[str, Measurement]()
+        for number in range(1, max(numbers.values(), default=1) + 1):
+            part = replace(job, rows=tuple(row for row in job.rows if numbers[row.file] == number))
+            planned = self._locate(part, changes.pins_min)
+            plans.append(planned.located.plan)
+            measured |= zip((row.file for row in part.rows), self._measure(part, planned, changes), strict=True)
+        return plans, in_run_order(job.rows, [measured[row.file] for row in job.rows], numbers)
+
+    def _locate(self, job: Job, pins_min: Mapping[str, float]) -> Planned:
         """Find the compounds in the standards; or move a saved calibration's to the first check standard."""
         runs: dict[str, Run] = {}
         for row in job.rows:
@@ -63,7 +90,7 @@ class RawFiles:
         ]
         return Planned(key, self._plans.once(key, partial(_plan, job, standards, pins_min)), runs)
 
-    def measure(self, job: Job, planned: Planned, changes: Changes) -> list[Measurement]:
+    def _measure(self, job: Job, planned: Planned, changes: Changes) -> list[Measurement]:
         """One for each row. The standards are in memory; the rest go to the workers."""
         settings = Settings(
             planned.located.plan, job.method.detector, job.signal, tune_criteria(job.method), self.pictures

@@ -1,38 +1,38 @@
 """From a quantified batch to the rows of results.csv and calibration.csv."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from dataclasses import replace
 
-from engine.qc.run_checks import Flags
+from engine.records.checks import Flags
 from engine.records.evidence import Evidence
+from engine.records.outcome import Doubt
 from engine.records.quantity import Quantity
 from engine.records.rows import Calibration, Result
+from engine.records.standards import Standards
 
 
 def _area(quantity: Quantity) -> float | None:
     return quantity.finding.peak.area if quantity.finding and quantity.finding.peak else None
 
 
-def result_rows(
-    batch: Evidence,
-    flags: Flags,
-    automatic: Evidence,
-    touched: Collection[tuple[str, str]],
-) -> list[Result]:
-    """In run order. Every result that differs from the `automatic` one or was `touched` is flagged as manual."""
-    rows, response = [], batch.method.calibration.response
+def result_rows(batch: Evidence, flags: Flags, queue: Sequence[Doubt], automatic: Evidence) -> list[Result]:
+    """In run order. Every result that a person touched, or that differs from the `automatic` one, is flagged manual."""
+    rows, response, touched = [], batch.method.calibration.response, batch.changes.touched
+    causes = {(file, doubt.compound): doubt.cause for doubt in queue for file in doubt.files}
     for run in batch.runs:
         row = run.row
         for compound in batch.method.compounds if row.file in batch.quantities else ():
-            q = batch.quantities[row.file][compound.id]
+            q, key = batch.quantities[row.file][compound.id], (row.file, compound.id)
             peak = q.finding.peak if q.finding else None
-            own, was = [*q.flags, *flags[row.file].get(compound.id, ())], ()
-            auto = automatic is not batch and automatic.quantities.get(row.file, {}).get(compound.id)
-            if auto:
-                differs = (_area(auto), auto.status) != (_area(q), q.status) or (auto.result != q.result and q.has_peak)
-                if differs or (row.file, compound.id) in touched:
-                    own.append("manual")
-                    was = _area(auto), auto.result, auto.reported or auto.status  # type: ignore[assignment]
+            own, auto = (
+                [*q.flags, *flags[row.file].get(compound.id, ())],
+                automatic.quantities.get(row.file, {}).get(compound.id, q),
+            )
+            manual = key in touched or (
+                auto is not q
+                and ((_area(auto), auto.status) != (_area(q), q.status) or (auto.result != q.result and q.has_peak))
+            )
+            was = (_area(auto), auto.result, auto.reported or auto.status) if manual else (None, None, "")
             rows.append(
                 Result(
                     row.file,
@@ -50,7 +50,7 @@ def result_rows(
                     q.reported,
                     q.prepared.unit,
                     q.status,
-                    ";".join(dict.fromkeys(own)),
+                    ";".join(dict.fromkeys(own + ["manual"] * manual)),
                     q.mdl,
                     q.loq,
                     (q.finding.ion or None) if q.finding else None,
@@ -58,15 +58,21 @@ def result_rows(
                     peak.snr if peak else None,
                     q.message,
                     *was,
+                    causes.get(key, ""),
+                    run.curve,
                 )
             )
     return rows
 
 
 def calibration_rows(batch: Evidence) -> list[Calibration]:
-    """In the method's order. Slope and intercept are given only for a model that has them."""
+    """Curve by curve, in the method's order. Slope and intercept are given only for a model that has them."""
+    return [replace(row, curve=k) for k, standards in enumerate(batch.curves, 1) for row in _of_series(standards)]
+
+
+def _of_series(standards: Standards) -> list[Calibration]:
     rows = []
-    for id_, one in batch.standards.compounds.items():
+    for id_, one in standards.compounds.items():
         if not one.curves:
             is_standard = one.area is not None and one.verdict == "pass"
             model, levels = ("internal_standard", one.seen) if is_standard else ("", 0)

@@ -30,7 +30,7 @@ def _run(
     from engine.batch.process import Processor
     from engine.batch.workers import cluster_runner, local_runner
     from engine.publish.publish import publish
-    from engine.store.atomic import check_writable
+    from engine.store.atomic import HeldOpen, check_writable
     from engine.store.edit_log import read_log
 
     check_writable(out)
@@ -40,7 +40,10 @@ def _run(
     with progress_bar() as progress:
         processor = Processor(runner, report, progress)
         outcome, messages = publish(processor, processor.process(job, edits), out, lang, report)
-    tell(*outcome.notices[len(job.notices) :], *messages)
+    held = [message for message in messages if isinstance(message, HeldOpen)]
+    tell(*outcome.notices[len(job.notices) :], *(message for message in messages if message not in held))
+    if held:  # a script must not go on to read the earlier files
+        raise GcquantError(held[0])
     return outcome
 
 

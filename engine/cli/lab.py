@@ -13,6 +13,7 @@ from engine.cli import DONE, FAILED
 from engine.cli import options as o
 from engine.cli.console import announce_compiling, tell
 from engine.errors import GcquantError
+from engine.message import concat
 
 
 def review(
@@ -95,15 +96,16 @@ def chart(
 
 def mdl(out: o.OutputArgument) -> None:
     """Print a method file with the lab's own detection limits, from a batch of seven or more replicate spikes."""
-    from engine.lab.detection_limits import detection_limits
+    from engine.lab.detection_limits import detection_limits, spike_level_fault
     from engine.store.atomic import write_file
 
     limits, text = detection_limits(out)
     messages = write_file(out / "mdl.toml", text.encode())
     print(text, end="", flush=True)
     tell(
-        *(f"{limit.compound}: {limit.note}" for limit in limits if limit.mdl is None),
+        *(concat(limit.compound, ": ", limit.note) for limit in limits if limit.mdl is None),
+        *filter(None, [fault := spike_level_fault(limits)]),
         *messages,
         f"Also written to {out / 'mdl.toml'}.",
     )
-    raise typer.Exit(DONE if all(limit.mdl for limit in limits) else FAILED)
+    raise typer.Exit(DONE if all(limit.mdl for limit in limits) and not fault else FAILED)

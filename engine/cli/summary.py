@@ -1,13 +1,15 @@
 """The few lines that end a batch."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from engine.records.checks import FAIL
+from engine.message import concat, join, say, zh
+from engine.records.checks import FAIL, WARN
 from engine.records.outcome import Outcome
-from engine.reports.words import limits, troubles
+from engine.reports.verdict import HEADLINES, check_line, troubles, unchecked
+from engine.reports.words import STATUSES, VERDICTS
 
 if TYPE_CHECKING:
     from engine.simulate.simulate import Truth
@@ -17,34 +19,49 @@ SHOWN_FILES = 10
 
 def summary_lines(outcome: Outcome, out: Path, report: bool) -> Iterator[str]:
     """What was done, what failed and what to open."""
-    runs, doubts = outcome.evidence.runs, outcome.doubts
+    runs, id_, queued = len(outcome.evidence.runs), outcome.job.method.id, len(outcome.doubts)
     statuses = Counter(
         result.status for result in outcome.results if result.type == "sample" and result.role == "target"
     )
-    verdicts = Counter(check.verdict for check in outcome.checks)
-    yield f"{len(runs)} runs under {outcome.job.method.id}." + f" In samples: {_counts(statuses)}." * bool(statuses)
-    yield f"Checks: {_counts(verdicts) or 'none'}."
-    for checks in troubles(outcome, FAIL):
-        shown = checks[: SHOWN_FILES if checks[0].check == "file" else 1]
-        for check in shown:
-            value = (
-                "" if check.value is None else f"{check.value:.4g} ({limits(check.low, check.high).replace('…', 'to')})"
-            )
-            detail = " ".join(
-                filter(None, (check.file * (check.check != "file"), check.compound, value, check.message))
-            )
-            more = f" And {len(checks) - len(shown)} more." * (check is shown[-1] and len(checks) > len(shown))
-            yield f"  FAILED {check.check}: {detail}{more}"
-    if outcome.edits:
-        yield f"The review log has {len(outcome.edits)} entries; changed results are flagged manual."
-    if doubts:
-        yield f'{len(doubts)} results need a look: gcquant review "{out}"'
-    standing = "No check failed" if outcome.passed else "Not ready for release"
-    yield f"{standing}. Open {out / ('report.html' if report else 'results.csv')}"
+    head = say(f"{runs} runs under {id_}.", f"共 {runs} 针，方法 {id_}。")
+    yield join(
+        (
+            head,
+            _counts(say("In samples: ", "样品结果："), statuses, STATUSES),
+            _counts(say("Checks: ", "质控："), Counter(check.verdict for check in outcome.checks), VERDICTS),
+        )
+    )
+    for verdict, word in ((FAIL, say("FAILED", "不合格")), (WARN, say("warning", "警告"))):
+        for checks in troubles(outcome, verdict):
+            shown = checks[: SHOWN_FILES if checks[0].check == "file" else 1]
+            for check in shown:
+                left = (len(checks) - len(shown)) * (check is shown[-1])
+                yield concat(
+                    "  ", word, " ", check_line(check), say(f" And {left} more.", f"另有 {left} 项。") if left else ""
+                )
+    if count := len(outcome.edits):
+        yield say(
+            f"The review log has {count} entries; changed results are flagged manual.",
+            f"复核记录共 {count} 条；经修改的结果标记为 manual。",
+        )
+    if queued:
+        yield say(f'{queued} items need a look: gcquant review "{out}"', f'{queued} 项待复核：gcquant review "{out}"')
+    yield from filter(None, [unchecked(outcome)])
+    page = out / ("report.html" if report else "results.csv")
+    yield join(
+        (
+            say(f"Standing: {outcome.standing}.", f"结论（{outcome.standing}）："),
+            HEADLINES[outcome.standing],
+            say(f"Open {page}", f"请打开 {page}"),
+        )
+    )
 
 
-def _counts(counter: Counter[str]) -> str:
-    return ", ".join(f"{count} {name.replace('_', ' ')}" for name, count in counter.most_common())
+def _counts(title: str, counter: Counter[str], names: Mapping[str, str]) -> str:
+    parts = (
+        say(f"{count} {code.replace('_', ' ')}", f"{zh(names[code])} {count}") for code, count in counter.most_common()
+    )
+    return concat(title, concat(*parts, between=", "), say(".", "。")) if counter else ""
 
 
 def against_truth(outcome: Outcome, truths: Sequence["Truth"]) -> tuple[list[Sequence[object]], str]:

@@ -2,21 +2,26 @@
 
 import json
 import statistics
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Decimal
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from engine.errors import GcquantError
-from engine.methods.load import BUILT_IN
+from engine.message import say
+from engine.methods.load import built_in, method_table
+from engine.methods.schema import Method, PreparationKeys
 from engine.quant.preparation import default_factor, preparation
 from engine.sheet.row import Row
 from engine.store.results_json import load_results
 
 FEWEST = 7
 CONFIDENCE = 0.99  # one-sided
-SPIKE_RANGE = (1.0, 10.0)  # the mean should be this many times the limit; 3 to 5 is best
 FIGURES = 2
+SPIKE_TEST = ((3, 5, 0.5), (1, 10, 0.9), (0, 20, 1.0))  # from and to so many limits, for this share of the compounds
 
 
 @dataclass(frozen=True)
@@ -26,20 +31,18 @@ class DetectionLimit:
     compound: str
     mdl: Decimal | None
     note: str
+    times: float = 0.0  # the replicates' mean over the limit
 
 
 def _replicates(rows: tuple[Row, ...], where: Path) -> list[Row]:
-    """The blank spikes, or else the matrix spikes or the samples, if there are enough of them at one level."""
-    for types in (("lcs",), ("ms", "msd"), ("sample",)):
-        by_spike: dict[float | None, list[Row]] = {}
-        for row in rows:
-            if row.type in types:
-                by_spike.setdefault(row.spike_ug, []).append(row)
-        enough = sorted(
-            ((spike or 0.0, group) for spike, group in by_spike.items() if len(group) >= FEWEST), key=lambda g: g[0]
-        )
-        if enough:
-            return enough[0][1]
+    """The lowest set of blank spikes, or else of spikes of one sample, that had the same amount added."""
+    groups: dict[tuple[bool, float, str], list[Row]] = {}
+    for row in rows:
+        if row.type in ("lcs", "ms", "msd") and row.spike_ug:
+            groups.setdefault((row.type != "lcs", row.spike_ug, row.parent or ""), []).append(row)
+    for key in sorted(groups):
+        if len(groups[key]) >= FEWEST:
+            return groups[key]
     raise GcquantError(f"{where}: a detection limit needs {FEWEST} or more lcs rows with the same spike_ug.")
 
 
@@ -47,26 +50,40 @@ def _limit(compound: str, values: list[float], lost: int, unit: str) -> Detectio
     from scipy.special import stdtrit
 
     if lost or len(values) < FEWEST:
-        return DetectionLimit(
-            compound, None, f"no limit: only {len(values)} replicates have a confirmed peak; spike higher"
-        )
+        english = f"no limit: only {len(values)} replicates have a confirmed peak; spike higher"
+        return DetectionLimit(compound, None, say(english, f"无法计算：仅 {len(values)} 份有确认的峰，请提高加标量"))
     mean, sd, t = statistics.fmean(values), statistics.stdev(values), float(stdtrit(len(values) - 1, CONFIDENCE))
     if sd == 0:
-        return DetectionLimit(compound, None, "no limit: the replicates are identical")
-    exact = Decimal(f"{t * sd:.12g}")
+        return DetectionLimit(
+            compound, None, say("no limit: the replicates are identical", "无法计算：各份结果完全相同")
+        )
+    exact, times = Decimal(f"{t * sd:.12g}"), mean / (t * sd)
     mdl = exact.quantize(Decimal(1).scaleb(exact.adjusted() - FIGURES + 1), ROUND_CEILING)
     note = f"n = {len(values)}, mean = {mean:.4g} {unit}, s = {sd:.4g}, t = {t:.3f}, t × s = {t * sd:.4g}"
-    if not SPIKE_RANGE[0] <= mean / (t * sd) <= SPIKE_RANGE[1]:
-        note += (
-            f". CHECK: the mean is {mean / (t * sd):.1f} times the limit; HJ 168 asks for a spike nearer 3 to 5 times"
-        )
-    return DetectionLimit(compound, mdl, note)
+    if not 1 <= times <= 10:
+        note += f". CHECK: the mean is {times:.1f} times the limit"
+    return DetectionLimit(compound, mdl, note, times)
+
+
+def spike_level_fault(limits: Sequence[DetectionLimit]) -> str:
+    """HJ 168's test: why the replicates must be repeated at another level, or nothing."""
+    times = [limit.times for limit in limits if limit.mdl]
+    for low, high, share in SPIKE_TEST:
+        if (count := sum(low <= one <= high for one in times)) < share * len(times):
+            return say(
+                f"The spike level fails HJ 168: {count} of {len(times)} compounds are at {low} to {high} times "
+                f"their limit, and {share:.0%} must be. Repeat at another level before using these limits.",
+                f"加标浓度不符合 HJ 168：{len(times)} 种化合物中有 {count} 种在检出限的 {low}～{high} 倍，"
+                f"要求至少 {share:.0%}。请调整浓度重新测定后再使用这些检出限。",
+            )
+    return ""
 
 
 def detection_limits(out: Path) -> tuple[list[DetectionLimit], str]:
     """The limits from a processed batch, rounded up to two figures, and a method file that holds them."""
     stored = load_results(out)
     method, replicates = stored.method, {row.file: row for row in _replicates(stored.rows, out)}
+    scale = {file: default_factor(method) / preparation(method, row).wet_factor for file, row in replicates.items()}
     found: dict[str, list[dict[str, Any]]] = {}
     for result in stored.results:
         if result["file"] in replicates and result["role"] == "target":
@@ -78,22 +95,29 @@ def detection_limits(out: Path) -> tuple[list[DetectionLimit], str]:
             for r in results
             if r["result"] is not None and not {"weak", "retention", "ion_ratio"} & set(r["flags"].split(";"))
         ]
-        scale = {
-            r["file"]: default_factor(method) / preparation(method, replicates[r["file"]]).wet_factor for r in sound
-        }
         values = [r["result"] * scale[r["file"]] for r in sound]
         limits.append(_limit(compound, values, len(results) - len(sound), method.result.unit or method.amount_unit))
-    lines = [
-        f"# Detection limits from {len(replicates)} runs of type {next(iter(replicates.values())).type}.",
-        "format = 1",
+    notes = [
+        f"Detection limits from {len(replicates)} runs of type {next(iter(replicates.values())).type}.",
+        spike_level_fault(limits),
     ]
-    lines.append(
-        f'extends = "{method.id}"'
-        if method.id in BUILT_IN
-        else '# extends = "your-method.toml"  # fill in, and remove the first #'
-    )
-    for limit in limits:
-        id_ = json.dumps(limit.compound, ensure_ascii=False)
-        lines += ["", f"# {id_}: {limit.note}"]
-        lines += [] if limit.mdl is None else ["[[compound]]", f"id = {id_}", f"mdl = {limit.mdl:f}"]
-    return limits, "\n".join(lines) + "\n"
+    notes += [f"{json.dumps(limit.compound, ensure_ascii=False)}: {limit.note}" for limit in limits]
+    return limits, "".join(f"# {note}\n" for note in notes if note) + tomli_w.dumps(_with_limits(method, limits))
+
+
+def _with_limits(method: Method, limits: Sequence[DetectionLimit]) -> dict[str, Any]:
+    """An unchanged standard is extended. Any other method is written out whole, so that nothing of it is lost."""
+    own = {limit.compound: Decimal(f"{limit.mdl:f}") for limit in limits if limit.mdl}
+    if method.based_on and method_table(method) == method_table(built_in(method.based_on)):
+        return {
+            "format": 1,
+            "extends": method.based_on,
+            "compound": [{"id": id_, "mdl": mdl} for id_, mdl in own.items()],
+        }
+    table = method.model_dump(by_alias=True, exclude_none=True)
+    default = {key: value for key in PreparationKeys.model_fields if (value := getattr(method.result, key))}
+    for compound, entry in zip(method.compounds, table["compound"], strict=True):
+        entry |= {"integration": compound.integration.model_dump(exclude_unset=True)} if compound.integration else {}
+        if compound.id in own:
+            entry |= {"mdl": own[compound.id]} | ({"mdl_for": default} if compound.mdl_for else {})
+    return table

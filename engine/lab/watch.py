@@ -9,10 +9,12 @@ from pathlib import Path
 from engine.batch.memo import stamp_of
 from engine.batch.process import Processor
 from engine.errors import GcquantError
+from engine.message import say
 from engine.publish.publish import publish
 from engine.records.checks import FAIL, Check
 from engine.records.job import Job
 from engine.records.outcome import Outcome
+from engine.sheet.row import Aside, Row
 from engine.store.edit_log import read_log
 
 POLL_S = 1.0
@@ -75,7 +77,7 @@ class Watcher:
         quiet_s = self._quiet_s(job, now)
         rows = tuple(row for row in job.rows if quiet_s.get(row.file, -1.0) >= self.settle_s)
         overdue = {file for file, seconds in quiet_s.items() if seconds >= PATIENCE * self.settle_s}
-        state = replace(job, rows=rows), [self.seen[row.file][0] for row in rows]
+        state = _so_far(job, rows), [self.seen[row.file][0] for row in rows]
         if not rows or (state, overdue) == self.done:
             return
         self.done, edits = (state, overdue), read_log(self.out)
@@ -91,7 +93,7 @@ class Watcher:
         if not rows or (state, unfinished) == self.written:
             return
         if unfinished:
-            outcome = self.processor.process(replace(job, rows=rows), edits)
+            outcome = self.processor.process(_so_far(job, rows), edits)
         calibrated = all(row in rows for row in job.rows if row.type == "cal")
         self._announce(outcome, calibrated)  # before the files are written, which takes longer and may fail
         _, messages = publish(self.processor, outcome, self.out, self.lang, self.report)
@@ -110,6 +112,15 @@ class Watcher:
         """Until `stop` is set."""
         for _ in _ticks(folder, stop):
             self.step(time.monotonic())
+
+
+def _so_far(job: Job, rows: tuple[Row, ...]) -> Job:
+    """The job on the runs that are in, which is not to be released while others are to come."""
+    left = len(job.rows) - len(rows)
+    awaited = Aside(
+        "skipped", "", say(f"{left} runs of the sheet are still to come.", f"样品表中尚有 {left} 针未完成。")
+    )
+    return replace(job, rows=rows, asides=job.asides + (awaited,) * bool(left))
 
 
 def _alarm(check: Check) -> str:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 
 from engine import units
+from engine.message import concat
 from engine.methods.schema import Compound, Method
 from engine.text import fold_unit, nearest
 
@@ -50,6 +51,9 @@ def _of_compound(compound: Compound, method: Method) -> Iterator[str]:
         closest = nearest(compound.internal_standard, standards)
         hint = f"Did you mean {closest}?" if closest else 'No compound has role = "internal_standard".'
         yield f"internal_standard: {compound.internal_standard} is not an internal standard of this method. {hint}"
+    if compound.mdl_for and method.result.formula:
+        printed = method.model_copy(update={"result": method.result.model_copy(update=dict(compound.mdl_for))})
+        yield from (concat("mdl_for.", fault) for fault in _of_formula(printed) if not any(_of_formula(method)))
     if compound.role == "target" and compound.amount is not None:
         yield "amount: a target's amount comes from the sheet's level; use factor to scale it."
 

@@ -3,6 +3,7 @@
 import os
 import tomllib
 from decimal import Decimal
+from functools import cache
 from os import PathLike
 from pathlib import Path
 from typing import Any, get_args
@@ -11,9 +12,10 @@ from pydantic import BaseModel, ValidationError
 
 from engine import limits
 from engine.errors import GcquantError
+from engine.message import say
 from engine.methods import criteria
 from engine.methods.consistency import inconsistencies
-from engine.methods.schema import FORMAT, Method
+from engine.methods.schema import FORMAT, Method, PreparationKeys
 from engine.text import decode_text, fold, nearest, read_limited
 from tuning.criteria import Criteria
 
@@ -41,13 +43,67 @@ def find_method(method: str | PathLike[str], folder: Path) -> Path:
 def parse_method(table: Table, label: str) -> Method:
     """Check a method's keys; `label` names it in messages."""
     try:
-        method = Method.model_validate(table)
+        method = Method.model_validate(_with_its_standard(table, label))
         faults = list(inconsistencies(method))
     except ValidationError as error:
         faults = list(dict.fromkeys(_explain(table, dict(fault)) for fault in error.errors()[:MOST_FAULTS]))
     if faults:
         raise GcquantError("\n".join(f"{label}, {fault}" for fault in faults[:MOST_FAULTS]))
     return method if method.id else method.model_copy(update={"id": fold(method.name)})
+
+
+@cache
+def _built_in_table(id_: str) -> Table:
+    return _read(BUILT_IN[id_])
+
+
+@cache
+def built_in(id_: str) -> Method:
+    """One of the five, loaded once."""
+    return load_method(id_)
+
+
+def _preparation_of(table: Table) -> Table:
+    result = table.get("result")
+    keys = PreparationKeys.model_fields
+    given = {key: result[key] for key in keys if result.get(key)} if isinstance(result, dict) else {}
+    return {key: float(value) if isinstance(value, Decimal) else value for key, value in given.items()}
+
+
+def _keep_mdl_preparations(base: Table, changes: Table) -> None:
+    """Each MDL stays tied to the default preparation of the file that gives it."""
+    before = _preparation_of(base)
+    after = before | _preparation_of(changes)
+    inherited = [entry for entry in base["compound"] if "mdl" in entry]
+    for entry in inherited if before != after else ():
+        entry.setdefault("mdl_for", before)
+    if any("mdl_for" in entry for entry in inherited) and isinstance(own := changes.get("compound"), list):
+        for entry in own:
+            if isinstance(entry, dict) and "mdl" in entry:
+                entry.setdefault("mdl_for", after)
+
+
+def _with_its_standard(table: Table, label: str) -> Table:
+    """A method that bears a standard's id or number has that standard's rules where it is silent, as an old copy is."""
+    id_ = str(table.get("based_on") or "").strip().lower()
+    if id_ and id_ not in BUILT_IN:
+        known = ", ".join(BUILT_IN)
+        raise GcquantError(say(f"{label}, based_on: use one of {known}.", f"{label}，based_on：应为 {known} 之一。"))
+    named = (k for k in BUILT_IN if table.get("id") == k or table.get("standard") == _built_in_table(k)["standard"])
+    if not (id_ := id_ or next(named, "")):
+        return table
+    standard = _built_in_table(id_)
+    water = {key: value for key, value in standard["result"].items() if key == "water_content_of"}
+    table = _merged({"release": standard["release"], "result": water}, table) | {"based_on": id_}
+    if _preparation_of(table) != (printed_for := _preparation_of(standard)):
+        printed = {(entry["id"], str(entry["mdl"])) for entry in standard["compound"] if "mdl" in entry}
+        table["compound"] = [
+            entry | {"mdl_for": entry.get("mdl_for") or printed_for}
+            if (str(entry.get("id")), str(entry.get("mdl"))) in printed
+            else entry
+            for entry in table["compound"]
+        ]
+    return table
 
 
 def method_table(method: Method) -> Table:
@@ -104,6 +160,7 @@ def _resolved(path: Path, chain: tuple[Path, ...]) -> Table:
         base = _resolved(parent, (*chain, path.resolve()))
         if "name" in table:
             base.pop("name_zh", None)
+        _keep_mdl_preparations(base, table)
     compounds = _merged_compounds(base.pop("compound", []), table.pop("compound", []), path.name)
     return _merged(base, table) | {"compound": compounds}
 
@@ -111,8 +168,8 @@ def _resolved(path: Path, chain: tuple[Path, ...]) -> Table:
 def _merged(base: Table, changes: Table) -> Table:
     merged = dict(base)
     for key, value in changes.items():
-        both = isinstance(value, dict) and isinstance(base.get(key), dict)
-        merged[key] = _merged(base[key], value) if both else value
+        tables = isinstance(value, dict) and isinstance(base.get(key), dict) and key != "mdl_for"
+        merged[key] = _merged(base[key], value) if tables else value
     return merged
 
 

@@ -30,6 +30,7 @@ Positive = Annotated[float, Number, Field(gt=0, lt=1e12)]
 Count = Annotated[int, Number, Field(ge=0, le=100_000)]
 Mass = Annotated[int, Number, Field(gt=0, lt=2000)]
 Span = Annotated[tuple[float, float], AfterValidator(_ordered)]
+Severity = Annotated[Literal["fail", "warn", "off"], Lower]
 Response = Annotated[Literal["area", "height"], Lower]
 
 
@@ -55,6 +56,17 @@ class IntegrationKeys(Section):
     join_split: bool = True
 
 
+class PreparationKeys(Section):
+    """A result's unit, and the preparation that leads to it."""
+
+    unit: str = ""
+    mass_g: Positive | None = None
+    extract_ml: Positive | None = None
+    aliquot_ml: Positive | None = None
+    vial_ml: Positive | None = None
+    gas_volume_m3: Positive | None = None
+
+
 class Compound(Section):
     """A target, surrogate or internal standard."""
 
@@ -78,6 +90,7 @@ class Compound(Section):
     lookalikes: tuple[Positive, ...] = ()
     repeatability: tuple[float, float] | None = None
     integration: IntegrationKeys | None = None
+    mdl_for: PreparationKeys | None = None  # where that is not the method's default
 
 
 class Tune(Clause):
@@ -146,6 +159,8 @@ class ResultRule(Clause):
     subtract_blank: bool = False
     loq_per_mdl: Annotated[float, Field(ge=1)] = 4.0
     rounding: Rounding = Rounding.model_construct()
+    water_content_of: Literal["dry", "wet"] | None = None
+    mdl_on_dry_mass: bool = False
 
 
 class Frequency(Clause):
@@ -253,6 +268,23 @@ class QualityControl(Section):
     holding_time: HoldingRule | None = None
 
 
+class ReleaseRule(Section):
+    """What holds a batch where the standards are silent."""
+
+    unjudged: Severity = "warn"
+    provisional_limits: Severity = "warn"
+    timing: Severity = "warn"
+    recalibration: Severity = "warn"
+    preparation: Severity = "warn"
+    range: Severity = "warn"
+    longest_pause_h: Positive = 24.0
+    least_spike_share: Annotated[float, Field(ge=0, le=10)] = 0.25
+    mistyped_level_pct: Positive = 15.0
+    unusual_factor: Annotated[float, Field(gt=1)] = 5.0
+    aliquot_ml: Span | None = None
+    blank_for_each_route: bool = False
+
+
 class Method(Section):
     """A loaded method. Its attributes are the file's keys; `compounds` holds the [[compound]] tables."""
 
@@ -273,4 +305,6 @@ class Method(Section):
     calibration: CalibrationRule = CalibrationRule.model_construct()
     result: ResultRule = ResultRule.model_construct()
     qc: QualityControl = QualityControl.model_construct()
+    based_on: Annotated[str, Lower] = ""
+    release: ReleaseRule = ReleaseRule.model_construct()
     compounds: Annotated[tuple[Compound, ...], Field(alias="compound", min_length=1, max_length=limits.COMPOUNDS)]

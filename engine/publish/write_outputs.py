@@ -16,7 +16,7 @@ REPORTS = ("results.xlsx", "report.html")
 
 def write_outputs(outcome: Outcome, out: Path, lang: str, report: bool) -> list[str]:
     """Write every file, or none. Returns messages for the user."""
-    standards = outcome.job.saved or outcome.evidence.standards
+    standards = outcome.job.saved or outcome.evidence.curves[-1]
     contents: dict[str, Iterable[bytes]] = {
         "results.csv": records_csv(Result, outcome.results),
         "calibration.csv": records_csv(Calibration, outcome.calibrations),
@@ -29,7 +29,7 @@ def write_outputs(outcome: Outcome, out: Path, lang: str, report: bool) -> list[
 
         contents |= {"results.xlsx": [workbook(outcome, lang)], "report.html": [html_report(outcome, lang)]}
     messages = write_files(out, contents | {NAME: results_chunks(outcome, out, lang, report)})
-    return messages + [message for name in REPORTS if not report for message in _set_aside(out / name)]
+    return messages or [message for name in REPORTS if not report for message in _set_aside(out / name)]
 
 
 def _set_aside(path: Path) -> list[str]:

@@ -13,12 +13,18 @@ from engine.qc.amounts.check_surrogates import check_surrogates
 from engine.qc.sequence.check_files import check_files
 from engine.qc.sequence.check_frequency import check_frequency
 from engine.qc.sequence.check_holding_times import check_holding_times
+from engine.qc.sequence.check_method import check_method
+from engine.qc.sequence.check_preparation import check_preparation
+from engine.qc.sequence.check_range import check_range
+from engine.qc.sequence.check_skipped import check_skipped
 from engine.qc.sequence.check_tunes import check_tunes
-from engine.records.checks import FAIL, WARN, Check, Verdict
+from engine.records.checks import FAIL, WARN, Check, Flags, Verdict
 from engine.records.evidence import Evidence
 
 CHECKS: tuple[Callable[[Evidence], Iterable[Verdict]], ...] = (
     check_files,
+    check_skipped,
+    check_method,
     check_tunes,
     check_calibration,
     check_ccv,
@@ -30,29 +36,36 @@ CHECKS: tuple[Callable[[Evidence], Iterable[Verdict]], ...] = (
     check_surrogates,
     check_internal_standards,
     check_carryover,
-    check_frequency,
+    check_preparation,
+    check_range,
     check_holding_times,
 )
+COUNTED = {"ccv", "blank", "duplicate", "matrix_spike", "blank_spike", "reference_material"}
 SUFFIXES = {FAIL: "_failed", WARN: "_warning"}
-
-Flags = dict[str, dict[str, list[str]]]  # by file, and then by compound
 
 
 def run_checks(batch: Evidence) -> tuple[list[Check], Flags]:
     """The rows of qc.csv, and each result's flags, such as `ccv_failed`."""
-    checks, every = [], [compound.id for compound in batch.method.compounds]
+    verdicts = [verdict for check in CHECKS for verdict in check(batch)]
+    judged = {one.check.file for one in verdicts if one.counts and one.check.check in COUNTED}
+    verdicts += check_frequency(batch, judged)
+    return [verdict.check for verdict in verdicts], _flags(batch, verdicts)
+
+
+def _flags(batch: Evidence, verdicts: Iterable[Verdict]) -> Flags:
+    every, applied = [compound.id for compound in batch.method.compounds], set()
     flags: Flags = {file: {} for file in batch.quantities}
-    applied = set()
-    for verdict in (verdict for check in CHECKS for verdict in check(batch)):
-        checks.append(verdict.check)
-        if suffix := SUFFIXES.get(verdict.check.verdict):
-            flag, compounds = verdict.check.check + suffix, tuple(verdict.compounds or every)
-            if verdict.files is batch.field_files:  # many blanks may flag the same thousands of samples
-                if (flag, compounds) in applied:
-                    continue
-                applied.add((flag, compounds))
-            for of_file in (flags[file] for file in verdict.files if file in flags):
-                for compound in compounds:
-                    if flag not in of_file.setdefault(compound, []):
-                        of_file[compound].append(flag)
-    return checks, flags
+    for verdict in verdicts:
+        suffix = SUFFIXES.get(verdict.check.verdict)
+        if not (flag := verdict.flag or (suffix and verdict.check.check + suffix)):
+            continue
+        compounds = tuple(verdict.compounds or every)
+        if isinstance(verdict.files, frozenset):  # many blanks may flag the same thousands of samples
+            if (flag, compounds, verdict.files) in applied:
+                continue
+            applied.add((flag, compounds, verdict.files))
+        for of_file in (flags[file] for file in verdict.files if file in flags):
+            for compound in compounds:
+                if flag not in of_file.setdefault(compound, []):
+                    of_file[compound].append(flag)
+    return flags

@@ -7,6 +7,7 @@ from dataclasses import replace
 from engine.message import join, say
 from engine.methods.schema import Compound, Method
 from engine.quant.fit_curve import fit_curve, judge_curve
+from engine.quant.series import tune_of
 from engine.records.curve import Point
 from engine.records.edits import Key
 from engine.records.injection import Injection
@@ -25,7 +26,9 @@ def response_of(peak: Peak, compound: Compound, method: Method) -> float:
     return peak.height if (compound.response or method.calibration.response) == "height" else peak.area
 
 
-def internal_standard_peak(findings: Mapping[str, Finding], id_: str, plan: Plan, trusted: bool = False) -> Peak | None:
+def internal_standard_peak(
+    findings: Mapping[str, Finding], id_: str, plan: Plan, trusted: bool = False, diluted: float = 1.0
+) -> Peak | None:
     """An internal standard's peak, unless it is missing. One that a person has `trusted` is not questioned."""
     finding = findings.get(id_)
     if finding is None or finding.peak is None or finding.peak.area <= 0 or finding.peak.height <= 0:
@@ -39,7 +42,7 @@ def internal_standard_peak(findings: Mapping[str, Finding], id_: str, plan: Plan
         and expected * finding.peak.height > 10 * noise
         for ion, ratio, noise in zip(finding.ions, finding.ratios, finding.noises, strict=True)
     )
-    sound = finding.detected and finding.peak.area >= IS_MISSING * reference.area * lead and not wrong
+    sound = finding.detected and finding.peak.area * diluted >= IS_MISSING * reference.area * lead and not wrong
     return finding.peak if trusted or sound else None
 
 
@@ -140,9 +143,18 @@ def _calibrated(
     )
 
 
-def calibration_of(job: Job, plan: Plan, runs: Sequence[Injection], excluded: Collection[Key]) -> Standards:
-    """The job's saved calibration, or the one that its own standards give."""
+def calibration_of(
+    job: Job, plan: Plan, runs: Sequence[Injection], number: int, excluded: Collection[Key]
+) -> Standards:
+    """The job's saved calibration, or the one that a series of its own standards gives."""
     if job.saved:
         return replace(job.saved, plan=plan)
     left_out = {*excluded, *((row.file, id_) for row in job.rows for id_ in row.exclude)}
-    return calibrate(job.method, plan, [run for run in runs if run.row.type == "cal"], left_out)
+    series = [run for run in runs if run.row.type == "cal" and run.curve == number]
+    standards = calibrate(job.method, plan, series, left_out)
+    if not job.method.tune:
+        return standards
+    tunes = tune_of(runs, job.method.release.longest_pause_h)
+    verdicts = [tune.measured.tune if (tune := tunes[run]) else None for run in series]
+    failed = any(verdict and not verdict.passed for verdict in verdicts)
+    return replace(standards, tune="fail" if failed else "pass" if all(verdicts) else "missing")

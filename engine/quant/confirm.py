@@ -13,6 +13,9 @@ from ions.finding import Finding
 from ions.identify.windows import Identity, deciding_ions, identify
 from peakpick.peaks import Peak
 
+MARKER_SNR = 10.0
+FOLLOWED_MIN = 0.15  # windows that follow the internal standards still hold after a drift this small
+
 
 class Confirmer:
     """Retention windows and reference ratios over one batch."""
@@ -23,6 +26,7 @@ class Confirmer:
         self.deciding = {
             id_: deciding_ions(self.targets[id_], ref, self.rule) for id_, ref in standards.plan.references.items()
         }
+        self.markers = [compound.id for compound in method.compounds if compound.role != "target"]
         checks = [run for run in runs if run.row.type == "ccv" and run.readable]
         self.moved = {run for run in checks if self._has_moved(run)}
         self.check_of: dict[
@@ -65,6 +69,18 @@ class Confirmer:
             centre = calibrated.middle_rt_min or centre
         half = self._half_width_min(id_, centre, is_peak.rt_min if is_peak else None)
         return centre - half, centre + half
+
+    def has_shifted(self, run: Injection, is_peaks: Mapping[str, Peak | None]) -> bool:
+        """Whether an internal standard or a surrogate has left its window, so that an empty window proves nothing."""
+        for id_ in self.markers:
+            finding = run.measured.findings.get(id_)
+            peak = is_peaks.get(id_, finding.peak if finding and finding.detected else None)
+            if peak and peak.snr >= MARKER_SNR and self.standards.compounds[id_].rt_min:
+                low, high = self.window_min(run, id_, is_peaks.get(self.targets[id_].internal_standard or ""))
+                followed = FOLLOWED_MIN if self.keys.follow_internal_standard and any(is_peaks.values()) else 0.0
+                if abs(peak.rt_min - (low + high) / 2) > max((high - low) / 2, followed):
+                    return True
+        return False
 
     def _ratios(self, run: Injection, id_: str) -> Mapping[int, float]:
         ratios, today = self.standards.plan.references[id_].ratios, self._in_check(run, id_)

@@ -1,9 +1,9 @@
 """The formula from the amount in the vial to the result in the sample."""
 
 from engine import units
-from engine.methods.schema import Method
+from engine.methods.schema import Compound, Method
 from engine.records.quantity import Preparation, Term
-from engine.sheet.row import DRY, STANDARDS, Row
+from engine.sheet.row import DRY, FIELD, STANDARDS, Row
 from engine.text import fold_unit
 
 
@@ -36,10 +36,25 @@ def preparation(method: Method, row: Row, surrogate: bool = False) -> Preparatio
     needs_dry = rule.formula != "gas" and row.type not in DRY
     dry_share = row.dry_matter_pct / 100 if needs_dry and row.dry_matter_pct else 1.0
     return Preparation(
-        rule.unit, tuple(times), tuple(over), dry_share, needs_dry and not row.dry_matter_pct, ug_per_amount
+        rule.unit,
+        tuple(times),
+        tuple(over),
+        dry_share,
+        needs_dry and not row.dry_matter_pct,
+        ug_per_amount,
+        row.type in FIELD and not getattr(row, over[-1][1]),
     )
 
 
+def mdl_in_vial(method: Method, compound: Compound) -> float | None:
+    """A detection limit as an amount: the printed one over the factor of the preparation that it was printed for."""
+    if compound.mdl is None:
+        return None
+    if compound.mdl_for:
+        method = method.model_copy(update={"result": method.result.model_copy(update=dict(compound.mdl_for))})
+    return float(compound.mdl) / default_factor(method)
+
+
 def default_factor(method: Method) -> float:
-    """The factor of the preparation for which the method's detection limits are printed."""
+    """From amount to result, for the method's default preparation."""
     return preparation(method, Row("", "")).wet_factor

@@ -1,22 +1,25 @@
 """From findings to amounts, results and statuses."""
 
 import statistics
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from engine.message import join, say
 from engine.methods.schema import Compound, Method, Rounding
 from engine.quant.calibrate import internal_standard_peak, response_of
 from engine.quant.confirm import Confirmer
+from engine.quant.detection import detection, proportional_amount
 from engine.quant.fit_curve import judge_curve
-from engine.quant.preparation import default_factor, preparation
+from engine.quant.preparation import mdl_in_vial, preparation
 from engine.quant.rounding import reported_text
 from engine.records.curve import Curve
 from engine.records.edits import Changes
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
+from engine.records.job import Job
 from engine.records.quantity import NUMBERED, Preparation, Quantity
 from engine.records.standards import Standards
-from engine.sheet.row import BLANKS, STANDARDS
+from engine.sheet.row import BLANKS, STANDARDS, Row
 from ions.finding import Finding
 from ions.identify.windows import Identity
 from peakpick.peaks import Peak
@@ -24,57 +27,73 @@ from peakpick.peaks import Peak
 IN_THE_VIAL = Rounding()  # standards and internal standards are not on a certificate, and get three figures
 
 
+def quantify(job: Job, curves: Sequence[Standards], runs: Sequence[Injection], changes: Changes) -> Evidence:
+    """Every compound in every readable run but the tunes, each on its own curve."""
+    quantifiers = [
+        Quantifier(job.method, one, [run for run in runs if run.curve == k], changes) for k, one in enumerate(curves, 1)
+    ]
+    read = [run for run in runs if run.readable and run.row.type != "tune"]
+    blanks = [run for run in read if run.row.type == "blank" and job.method.result.subtract_blank]
+    means = _mean_blanks([(run, quantifiers[run.curve - 1].of_run(run, {})) for run in blanks])
+    quantities = {run.row.file: quantifiers[run.curve - 1].of_run(run, means) for run in read}
+    check_of = {run: check for one in quantifiers for run, check in one.confirmer.check_of.items()}
+    moved = {run for one in quantifiers for run in one.confirmer.moved}
+    return Evidence(job, curves, runs, quantities, check_of, moved, changes)
+
+
+def _mean_blanks(blanks: Sequence[tuple[Injection, Mapping[str, Quantity]]]) -> dict[str, float]:
+    """ρ0 of HJ 869 draft 9.1: what was measured in the window, also under the MDL, in the undiluted extract."""
+    found: dict[str, list[float]] = {}
+    for run, quantities in blanks:
+        for id_, quantity in quantities.items():
+            amount = max(quantity.amount or 0.0, 0.0) if quantity.identity and quantity.identity.confirmed else 0.0
+            if amount and quantity.curve and quantity.curve.intercept and not quantity.detected:
+                amount = min(amount, proportional_amount(quantity.curve, quantity.ratio or 0.0))
+            if quantity.amount is not None or quantity.status == "not_detected":
+                found.setdefault(id_, []).append(amount * (run.row.dilution or 1.0))
+    return {id_: statistics.fmean(amounts) for id_, amounts in found.items()}
+
+
+@dataclass(frozen=True)
+class _Vial:
+    """What the compounds of one run share."""
+
+    run: Injection
+    is_peaks: Mapping[str, Peak | None]
+    blanks: Mapping[str, float] | None  # to subtract from its targets
+    has_shifted: bool
+
+
 class Quantifier:
-    """Quantifies the runs of one batch. `confirmed` and `drawn` are the peaks that a person has accepted, or made."""
+    """Quantifies the runs that are read on one calibration."""
 
-    def __init__(
-        self,
-        method: Method,
-        standards: Standards,
-        runs: Sequence[Injection],
-        confirmed: Collection[tuple[str, str]] = (),
-        drawn: Collection[tuple[str, str]] = (),
-    ) -> None:
-        self.method, self.standards, self.confirmed, self.drawn = method, standards, confirmed, drawn
+    def __init__(self, method: Method, standards: Standards, runs: Sequence[Injection], changes: Changes) -> None:
+        self.method, self.standards, self.changes = method, standards, changes
         self.confirmer = Confirmer(method, standards, runs)
-        self.default_factor = default_factor(method)
         self.in_vial = Preparation(method.amount_unit)
-        self.ranges = {id(c): (c.amounts[0], c.amounts[-1]) for one in standards.compounds.values() for c in one.curves}
-        self.blank_amounts: dict[str, float] = {}
-        if method.result.subtract_blank:
-            self.blank_amounts = self._mean_blanks([run for run in runs if run.row.type == "blank" and run.readable])
+        self.mdl_amounts = {compound.id: mdl_in_vial(method, compound) for compound in method.compounds}
+        self.internal = [compound.id for compound in method.compounds if compound.role == "internal_standard"]
 
-    def _mean_blanks(self, blanks: Sequence[Injection]) -> dict[str, float]:
-        """ρ0 of HJ 869 draft 9.1: what was measured in the window, also under the MDL, in the undiluted extract."""
-        found: dict[str, list[float]] = {}
-        for run in blanks:
-            for id_, quantity in self.of_run(run).items():
-                counts = quantity.identity is not None and quantity.identity.confirmed
-                if quantity.amount is not None or quantity.status == "not_detected":
-                    found.setdefault(id_, []).append(
-                        max(quantity.amount or 0.0, 0.0) * (run.row.dilution or 1.0) * counts
-                    )
-        return {id_: statistics.fmean(amounts) for id_, amounts in found.items()}
-
-    def of_run(self, run: Injection) -> dict[str, Quantity]:
+    def of_run(self, run: Injection, blanks: Mapping[str, float]) -> dict[str, Quantity]:
         """Every compound of a readable run, in the method's order."""
-        file, findings, plan = run.row.file, run.measured.findings, self.standards.plan
+        row, seen = run.row, self.changes
         is_peaks = {
-            c.id: internal_standard_peak(
-                findings, c.id, plan, (file, c.id) in self.confirmed or (file, c.id) in self.drawn
+            id_: internal_standard_peak(
+                run.measured.findings,
+                id_,
+                self.standards.plan,
+                (row.file, id_) in seen.confirmed or (row.file, id_) in seen.overrides,
+                row.is_dilution or 1.0,
             )
-            for c in self.method.compounds
-            if c.role == "internal_standard"
+            for id_ in self.internal
         }
-        prepared = {role: preparation(self.method, run.row, role == "surrogate") for role in ("target", "surrogate")}
-        return {
-            c.id: self._quantity(run, c, prepared.get(c.role, self.in_vial), is_peaks) for c in self.method.compounds
-        }
+        subtracts = self.method.result.subtract_blank and row.type not in STANDARDS | BLANKS
+        vial = _Vial(run, is_peaks, blanks if subtracts else None, self.confirmer.has_shifted(run, is_peaks))
+        prepared = {role: preparation(self.method, row, role == "surrogate") for role in ("target", "surrogate")}
+        return {c.id: self._quantity(vial, c, prepared.get(c.role, self.in_vial)) for c in self.method.compounds}
 
-    def _quantity(
-        self, run: Injection, compound: Compound, prepared: Preparation, is_peaks: Mapping[str, Peak | None]
-    ) -> Quantity:
-        finding, plan = run.measured.findings.get(compound.id), self.standards.plan
+    def _quantity(self, vial: _Vial, compound: Compound, prepared: Preparation) -> Quantity:
+        finding, plan = vial.run.measured.findings.get(compound.id), self.standards.plan
         if finding is None:
             flags = ("not_monitored",) * (compound.id in plan.unmonitored)
             return Quantity("not_located", prepared, flags=flags, message=plan.notes.get(compound.id, ""))
@@ -84,39 +103,33 @@ class Quantifier:
                 f"This run has no data for it at {at}: not monitored then.", f"该文件在 {at} 处未采集其信号。"
             )
             return Quantity("not_located", prepared, finding, flags=("not_monitored",), message=message)
-        is_peak = is_peaks.get(compound.internal_standard or "")
-        identity = self.confirmer.identity(run, compound.id, finding, is_peak) if finding.detected else None
+        is_peak = vial.is_peaks.get(compound.internal_standard or "")
+        identity = self.confirmer.identity(vial.run, compound.id, finding, is_peak) if finding.detected else None
         flags = (*finding.peak.flags, *identity.flags) if identity and finding.peak else ()
         if compound.role == "internal_standard":
-            if is_peaks[compound.id] is None:
+            if vial.is_peaks[compound.id] is None:
                 return Quantity("not_detected", prepared, finding, identity=identity, reported="ND")
-            amount, text = compound.amount, reported_text(compound.amount or 0.0, IN_THE_VIAL)
-            reason = identity.reason if identity else ""
+            amount = (compound.amount or 0.0) / (vial.run.row.is_dilution or 1.0)
             return Quantity(
                 "quantified",
                 prepared,
                 finding,
-                None,
-                identity,
-                None,
-                amount,
-                0.0,
-                amount,
-                None,
-                None,
-                text,
-                flags,
-                reason,
+                identity=identity,
+                amount=amount,
+                result=amount,
+                reported=reported_text(amount, IN_THE_VIAL),
+                flags=flags,
+                message=identity.reason if identity else "",
             )
         if compound.internal_standard and is_peak is None:
             id_ = compound.internal_standard
             message = say(f"Its internal standard, {id_}, is missing in this run.", f"该文件中未找到其内标 {id_}。")
             return Quantity("no_internal_standard", prepared, finding, identity=identity, flags=flags, message=message)
-        return self._of_analyte(run, compound, prepared, finding, is_peak, identity, flags)
+        return self._of_analyte(vial, compound, prepared, finding, is_peak, identity, flags)
 
     def _of_analyte(
         self,
-        run: Injection,
+        vial: _Vial,
         compound: Compound,
         prepared: Preparation,
         finding: Finding,
@@ -124,38 +137,38 @@ class Quantifier:
         identity: Identity | None,
         flags: tuple[str, ...],
     ) -> Quantity:
-        method, peak, is_standard = self.method, finding.peak, run.row.type in STANDARDS
-        curve = self.standards.compounds[compound.id].curve(finding.ion)
-        mdl = loq = amount = result = None
-        if compound.mdl is not None and not is_standard:
-            mdl = float(compound.mdl) * prepared.wet_factor / self.default_factor
+        method, row, peak = self.method, vial.run.row, finding.peak
+        curve, is_standard = self.standards.compounds[compound.id].curve(finding.ion), row.type in STANDARDS
+        mdl = loq = ratio = amount = result = None
+        if (least := self.mdl_amounts[compound.id]) is not None and not is_standard:
+            mdl = least * (prepared.factor if method.result.mdl_on_dry_mass else prepared.wet_factor)
             loq = mdl * method.result.loq_per_mdl
-        subtracts = (
-            method.result.subtract_blank and compound.role == "target" and run.row.type not in STANDARDS | BLANKS
-        )
-        blank = self.blank_amounts.get(compound.id, 0.0) / (run.row.dilution or 1.0) if subtracts else 0.0
-        extra: list[str] = ["no_blank"] * (subtracts and compound.id not in self.blank_amounts)
-        extra += ["wet_weight"] * prepared.wet_weight
+        blanks = vial.blanks if compound.role == "target" else None
+        blank = blanks.get(compound.id, 0.0) / (row.dilution or 1.0) if blanks else 0.0
+        extra = ["no_blank"] * (blanks is not None and compound.id not in blanks)
+        extra += ["wet_weight"] * prepared.wet_weight + ["default_mass"] * prepared.default_mass
+        found = identity is not None and not (mdl is None and peak and peak.snr < method.identification.min_snr)
         if peak and curve:
-            ratio = response_of(peak, compound, method) / (response_of(is_peak, compound, method) if is_peak else 1.0)
+            ratio = response_of(peak, compound, method) / (
+                response_of(is_peak, compound, method) * (row.is_dilution or 1.0) if is_peak else 1.0
+            )
             amount = curve.amount(ratio)
             result = (amount - blank) * prepared.factor
-            if (
-                mdl
-                and identity
-                and result < mdl <= (ratio * curve.is_amount / curve.mean_rrf - blank) * prepared.factor
-            ):
-                extra.append("intercept")  # the mean response factor would have reported it
-        under = result is not None and (result < mdl * (1 - 1e-12) if mdl else result <= 0 and bool(blank))
-        too_faint = mdl is None and peak is not None and peak.snr < method.identification.min_snr
-        if identity is None or under or too_faint:
-            extra += ["noisy"] * (identity is None and mdl is not None and result is not None and not under)
+            over, in_doubt = (
+                (True, False)
+                if is_standard
+                else detection(curve, ratio, peak.snr, mdl and mdl / prepared.factor, blank)
+            )
+            extra += ["intercept"] * (in_doubt and found) + ["noisy"] * (identity is None and bool(mdl) and over)
+            found = found and over
+        if identity is None or not found:
             status, reported, message = "not_detected", "ND", ""
             flags = (
                 peak.flags if peak and identity is None else tuple(f for f in flags if f in ("retention", "ion_ratio"))
             )
+            extra += ["run_shifted"] * (vial.has_shifted and compound.role == "target" and not is_standard)
         else:
-            status = self._status(run, compound, identity, curve, amount, result, loq)
+            status, message = self._status(row, compound, identity, curve, amount, result, loq), identity.reason
             rule = IN_THE_VIAL if is_standard else method.result.rounding
             reported = (
                 "ND"
@@ -164,9 +177,8 @@ class Quantifier:
                 if result is None
                 else reported_text(result, rule, compound.mdl)
             )
-            message = identity.reason
             if curve and amount is not None and status in NUMBERED and not is_standard:
-                extra += ["below_range"] * (compound.amount is None and amount < self.ranges[id(curve)][0])
+                extra += ["below_range"] * (compound.amount is None and amount < curve.amounts[0])
                 extra += ["confirm_identity"] * (method.detector == "fid" and compound.role == "target")
             if curve and finding.ion != (compound.quant_ion or finding.ion):
                 verdict, why = judge_curve(curve, method.calibration, compound.amount is not None)
@@ -187,11 +199,12 @@ class Quantifier:
             reported,
             (*flags, *extra),
             message,
+            ratio,
         )
 
     def _status(
         self,
-        run: Injection,
+        row: Row,
         compound: Compound,
         identity: Identity,
         curve: Curve | None,
@@ -201,19 +214,8 @@ class Quantifier:
     ) -> str:
         if curve is None or amount is None or result is None:
             return "not_calibrated"
-        if not identity.confirmed and (run.row.file, compound.id) not in self.confirmed:
+        if not identity.confirmed and (row.file, compound.id) not in self.changes.confirmed:
             return "not_confirmed"
-        if compound.amount is None and run.row.type not in STANDARDS and amount > self.ranges[id(curve)][1]:
+        if compound.amount is None and row.type not in STANDARDS and amount > curve.amounts[-1]:
             return "over_range"
         return "below_loq" if result < (loq or 0.0) else "quantified"
-
-
-def quantify(
-    method: Method, standards: Standards, runs: Sequence[Injection], changes: Changes, saved: bool
-) -> Evidence:
-    """Every compound in every readable run but the tunes."""
-    quantifier = Quantifier(method, standards, runs, changes.confirmed, changes.overrides.keys())
-    quantities = {run.row.file: quantifier.of_run(run) for run in runs if run.readable and run.row.type != "tune"}
-    return Evidence(
-        method, standards, runs, quantities, quantifier.confirmer.check_of, quantifier.confirmer.moved, {}, saved
-    )

@@ -28,13 +28,18 @@ class Verdict:
     check: Check
     files: Collection[str] = ()
     compounds: Collection[str] | None = None
+    flag: str = ""  # put on those results whatever the verdict
+    counts: bool = True  # towards the runs that the method requires; not if this row judged nothing
 
 
 @dataclass(frozen=True)
 class ChartLimits:
-    """A surrogate's control limits from the lab's history."""
+    """A surrogate's control limits."""
 
     mean_pct: float
     sd_pct: float
     points: int
     outliers: int
+
+
+Flags = dict[str, dict[str, list[str]]]  # by file, and then by compound

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 EXACT = 1e-9  # a figure that equals a limit but for floating-point error meets it
@@ -40,7 +41,7 @@ class Curve:
     quadratic: float = 0.0
     fits: bool = True  # it meets the method's limit for its model
 
-    @property
+    @cached_property
     def amounts(self) -> list[float]:
         """The distinct levels in use, from the lowest."""
         return sorted({point.amount for point in self.points if point.used})

@@ -1,12 +1,13 @@
 """What a check is given."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from engine.methods.schema import Compound, Method
-from engine.records.checks import ChartLimits
+from engine.records.edits import Changes
 from engine.records.injection import Injection
+from engine.records.job import Job
 from engine.records.quantity import Quantity
 from engine.records.standards import Standards
 from engine.sheet.row import FIELD
@@ -16,19 +17,38 @@ from engine.sheet.row import FIELD
 class Evidence:
     """A quantified batch. `quantities` has every readable run but the tunes."""
 
-    method: Method
-    standards: Standards
+    job: Job
+    curves: Sequence[Standards]  # a calibration for each full series of standards
     runs: Sequence[Injection]
     quantities: Mapping[str, Mapping[str, Quantity]]
     check_of: Mapping[Injection, Injection | None]  # the check standard that a run is compared with
     moved: Collection[Injection]  # the check standards that show a changed column
-    charts: Mapping[str, ChartLimits]
-    saved: bool = False  # the calibration was made in an earlier batch
+    changes: Changes
+    earlier_recoveries: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by surrogate, the nearest last
+
+    @property
+    def method(self) -> Method:
+        """The job's."""
+        return self.job.method
+
+    @property
+    def saved(self) -> bool:
+        """Whether the calibration was made in an earlier batch."""
+        return self.job.saved is not None
+
+    def standards_of(self, run: Injection) -> Standards:
+        """The calibration that a run is read on."""
+        return self.curves[run.curve - 1]
 
     @cached_property
     def field_files(self) -> frozenset[str]:
         """The lab's samples, with their duplicates and spikes."""
         return frozenset(run.row.file for run in self.runs if run.row.type in FIELD)
+
+    @cached_property
+    def by_file(self) -> dict[str, Injection]:
+        """Each run by its file."""
+        return {run.row.file: run for run in self.runs}
 
     @cached_property
     def position(self) -> dict[Injection, int]:

@@ -14,6 +14,7 @@ class Injection:
     row: Row
     measured: Measurement
     time: datetime | None
+    curve: int = 1  # which of the sequence's calibrations it is read on
 
     @property
     def readable(self) -> bool:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from engine.methods.schema import Method
 from engine.records.standards import Standards
-from engine.sheet.row import Row
+from engine.sheet.row import Aside, Row
 
 
 @dataclass(frozen=True)
@@ -19,3 +19,4 @@ class Job:
     saved: Standards | None = None
     history: Path | None = None
     notices: tuple[str, ...] = ()
+    asides: tuple[Aside, ...] = ()

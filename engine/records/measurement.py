@@ -19,3 +19,4 @@ class Measurement:
     tune: TuneResult | None = None
     overview: Picture | None = None  # the total signal, thinned
     error: str | None = None
+    sample_name: str = ""  # as the instrument recorded it

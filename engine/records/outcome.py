@@ -1,9 +1,10 @@
 """A processed batch."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
-from engine.records.checks import FAIL, Check
-from engine.records.edits import Changes, Edit
+from engine.records.checks import WARN, Check
+from engine.records.edits import Changes, Edit, Key
 from engine.records.evidence import Evidence
 from engine.records.job import Job
 from engine.records.rows import Calibration, Result
@@ -13,28 +14,47 @@ HOLD, LOOK, RELEASE = "hold", "look", "release"
 
 @dataclass(frozen=True)
 class Doubt:
-    """A result to look at, and the status or flag that makes it so."""
+    """One item of the review queue: a compound, the status or flag that makes it one, and the runs that share it."""
 
-    result: Result
+    compound: str
     cause: str
+    files: tuple[str, ...]
 
 
 @dataclass(frozen=True)
 class Outcome:
     """A processed batch, with everything that a report shows."""
 
-    job: Job
     evidence: Evidence
     results: list[Result]
     calibrations: list[Calibration]
     checks: list[Check]
     edits: tuple[Edit, ...]
-    changes: Changes
     notices: tuple[str, ...]
-    doubts: list[Doubt]  # the review queue, worst first
+    doubts: list[Doubt]  # worst first
     standing: str
+
+    @property
+    def job(self) -> Job:
+        """What was asked."""
+        return self.evidence.job
+
+    @property
+    def changes(self) -> Changes:
+        """What the review log came to."""
+        return self.evidence.changes
 
     @property
     def passed(self) -> bool:
         """Whether no check failed."""
-        return all(check.verdict != FAIL for check in self.checks)
+        return self.standing != HOLD
+
+    @property
+    def modified(self) -> bool:
+        """Whether the method asks for less than the standard that it names."""
+        return any(check.check == "method" and check.verdict == WARN for check in self.checks)
+
+    @cached_property
+    def by_key(self) -> dict[Key, Result]:
+        """Each result by its file and compound."""
+        return {(result.file, result.compound): result for result in self.results}

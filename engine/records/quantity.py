@@ -21,6 +21,7 @@ class Preparation:
     dry_share: float = 1.0
     wet_weight: bool = False  # dry matter was needed and not given
     ug_per_amount: float | None = None  # in the whole portion; None without a formula
+    default_mass: bool = False  # a mass or gas volume was needed and not given
 
     @property
     def wet_factor(self) -> float:
@@ -54,6 +55,7 @@ class Quantity:
     reported: str = ""
     flags: tuple[str, ...] = ()
     message: str = ""
+    ratio: float | None = None  # what was read on the curve: the response, over the undiluted internal standard's
 
     @property
     def detected(self) -> bool:

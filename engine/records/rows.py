@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class Result:
-    """One compound in one run. The last three are the automatic values, given where a person has changed the result."""
+    """One compound in one run. The automatic values are given where a person has changed the result."""
 
     file: str
     sample: str
@@ -32,6 +32,8 @@ class Result:
     auto_area: float | None = None
     auto_result: float | None = None
     auto_reported: str = ""
+    needs_look: str = ""
+    curve: int = 1
 
 
 @dataclass(frozen=True, slots=True)
@@ -52,3 +54,4 @@ class Calibration:
     quadratic: float | None = None
     mz: int | None = None
     level_errors_pct: str = ""
+    curve: int = 1

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Literal
 
 from engine.records.curve import Curve
 from ions.plan import Plan
@@ -37,3 +38,4 @@ class Standards:
     signal: str = ""
     date: datetime | None = None  # of the last standard
     sha256: Mapping[str, str] = field(default_factory=dict)
+    tune: Literal["", "pass", "fail", "missing"] = ""  # the one that it was run under; empty if that is not known

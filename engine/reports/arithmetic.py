@@ -19,12 +19,13 @@ def arithmetic(quantity: Quantity, compound: Compound, method: Method, t: Words)
 
     own = response_of(peak, compound, method)
     standard = response_of(quantity.is_peak, compound, method) if quantity.is_peak else None
-    ratio = n(own) + (f" ÷ {n(standard)}" if standard else "")
+    along = round(own / standard / quantity.ratio, 9) if standard and quantity.ratio else 1.0  # is_dilution
+    ratio = n(own) + (f" ÷ {n(standard)}" if standard else "") + f" ÷ {n(along)}" * (along != 1)
     amount, lines = f"{n(quantity.amount)} {method.amount_unit}".strip(), []
     if curve.model == "mean_rrf":
         lines.append(f"{ratio}{f' × {n(curve.is_amount)}' if standard else ''} ÷ {n(curve.mean_rrf)} = {amount}")
     else:
-        y, x = own / (standard or 1.0) * curve.y_unit, quantity.amount / curve.x_unit
+        y, x = (quantity.ratio or 0.0) * curve.y_unit, quantity.amount / curve.x_unit
         scale = f" × {n(curve.x_unit)}" if curve.x_unit != 1 else ""
         lines.append(f"y = {ratio}{f' × {n(curve.y_unit)}' if curve.y_unit != 1 else ''} = {n(y)}")
         if curve.model == "linear":

@@ -2,8 +2,6 @@
 
 from engine.message import in_language, say
 from engine.methods.schema import Compound
-from engine.records.checks import Check
-from engine.records.outcome import HOLD, LOOK, RELEASE, Outcome
 
 TYPES = {
     "sample": say("sample", "样品"),
@@ -62,6 +60,9 @@ ACTIONS = {
 }
 CHECKS = {
     "file": say("Raw file", "原始文件"),
+    "skipped": say("Left out", "未处理或剔除"),
+    "method": say("Method changes", "方法偏离"),
+    "preparation": say("Preparation", "前处理参数"),
     "tune": say("Tune", "调谐"),
     "calibration": say("Calibration", "校准曲线"),
     "ccv": say("Check standard", "校准核查"),
@@ -74,10 +75,15 @@ CHECKS = {
     "is_area": say("Internal standard area", "内标峰面积"),
     "is_rt": say("Internal standard time", "内标保留时间"),
     "carryover": say("Carry-over", "残留"),
+    "range": say("Range", "曲线范围"),
     "frequency": say("Required runs", "质控频次"),
     "holding_time": say("Holding time", "保存期限"),
 }
 REMEDIES = {
+    "skipped": say("List the run, or give the reason under note.", "列入该文件，或在备注中注明原因。"),
+    "method": say("Follow the standard, or report the method as modified.", "按标准执行，或在报告中注明方法偏离。"),
+    "preparation": say("Correct the sheet from the weighing record.", "对照称量记录更正样品表。"),
+    "range": say("Dilute it, run it again, and list that run as a rerun.", "稀释后重测，并在样品表中列为复测。"),
     "file": say(
         "Copy the file from the instrument again, or inject the vial again.", "从仪器重新拷贝文件，或重新进样。"
     ),
@@ -141,7 +147,12 @@ FLAGS = {
     "ions_unchecked": say("no ion ratio could be judged", "无法判定任何离子丰度比"),
     "not_monitored": say("an ion was not monitored", "有离子未监测"),
     "noisy": say("noise reaches the MDL", "噪声达到检出限"),
-    "intercept": say("under the MDL only by the curve's intercept", "仅因曲线截距而低于检出限"),
+    "intercept": say("the curve's intercept decides the result", "结果主要取决于曲线截距"),
+    "run_shifted": say(
+        "this run's times have shifted, so the peak may have been missed", "该针保留时间整体漂移，可能漏检"
+    ),
+    "disagrees": say("another run of this sample disagrees", "与同一样品的另一针不一致"),
+    "default_mass": say("on the default mass or gas volume", "按默认取样量或采样体积计算"),
     "below_range": say("below the lowest standard", "低于最低校准点"),
     "wet_weight": say("on wet weight: no dry matter given", "未提供干物质含量，按湿重计"),
     "no_blank": say("no blank to subtract", "无空白可扣除"),
@@ -177,6 +188,8 @@ CHINESE_HEADERS = {
     "auto_area": "自动峰面积",
     "auto_result": "自动结果",
     "auto_reported": "自动报出结果",
+    "needs_look": "待复核",
+    "curve": "曲线",
     "model": "校准方式",
     "levels": "浓度点数",
     "mean_rrf": "平均RRF",
@@ -242,25 +255,3 @@ def limits(low: float | None, high: float | None) -> str:
     if low is None or high is None:
         return "" if low == high else f"min {figure(low)}" if high is None else f"max {figure(high)}"
     return f"{figure(low)} … {figure(high)}"
-
-
-HEADLINES = {
-    HOLD: say("This batch cannot be released as it stands.", "本批结果目前不能发出。"),
-    LOOK: say(
-        "No check failed. Release once the doubtful items have been looked at.",
-        "质控无不合格项。完成待复核项后即可发出。",
-    ),
-    RELEASE: say(
-        "No check failed, and nothing needs a look. The batch can be released.",
-        "质控无不合格项，也无待复核项，本批结果可以发出。",
-    ),
-}
-
-
-def troubles(outcome: Outcome, verdict: str) -> list[list[Check]]:
-    """The checks with one verdict, by kind, in the order in which one spoils the next."""
-    groups: dict[str, list[Check]] = {kind: [] for kind in CHECKS}
-    for check in outcome.checks:
-        if check.verdict == verdict:
-            groups[check.check].append(check)
-    return [group for group in groups.values() if group]

@@ -101,7 +101,9 @@ def make_app(session: Session, port: int) -> ASGIApp:
         async def endpoint(request: HttpRequest) -> Response:
             asked = {key: request.query_params.get(key, "") for key in keys}
             batch = session.outcome.evidence
-            known = {"file": batch.quantities, "compound": batch.standards.compounds}
+            known = {"file": batch.quantities, "compound": batch.curves[0].compounds}
+            if "file" in keys[1:]:  # it may be left out there
+                known["file"] = {"": {}, **batch.quantities}
             if not all(value in known[key] for key, value in asked.items()):
                 return _json({"error": "That is not in this batch."}, 404)
             return await run_in_threadpool(answer, lambda t: work(*asked.values(), t))
@@ -136,7 +138,10 @@ def make_app(session: Session, port: int) -> ASGIApp:
     routes = [
         Route("/api/batch", reading(state)),
         Route("/api/revision", reading(lambda t: session.revision)),
-        Route("/api/compound", reading(lambda id_, t: views.compound_view(session.outcome, id_, t), "compound")),
+        Route(
+            "/api/compound",
+            reading(lambda id_, file, t: views.compound_view(session.outcome, id_, file, t), "compound", "file"),
+        ),
         Route(
             "/api/peak",
             reading(lambda file, id_, t: views.peak_view(session.outcome, file, id_, t), "file", "compound"),

@@ -15,6 +15,7 @@ from engine.publish.publish import save
 from engine.records.edits import APPLIED, UNDONE, Action, Edit
 from engine.records.outcome import Outcome
 from engine.reports.words import Words, figure
+from engine.store.atomic import newest
 from engine.store.edit_log import append_to_log, locked, read_log
 from engine.store.results_json import NAME, load_results, stored_job
 
@@ -65,7 +66,7 @@ class Session:
             self._load()
 
     def _stamp(self) -> object:
-        return stamp_of(self.out / NAME)
+        return stamp_of(newest(self.out / NAME))
 
     def _load(self) -> None:
         stored, edits = load_results(self.out), read_log(self.out)
@@ -75,7 +76,8 @@ class Session:
                 f"{self.out}: the review log has lost entries that the results were made with. Restore it."
             )
         self.outcome = self._checked(self.processor.process(stored_job(stored, self.out), edits))
-        if len(edits) > stored.edit_count:  # stopped after recording a change, and before writing it out
+        # Stopped after recording a change and before writing it out, or a file was held open.
+        if len(edits) > stored.edit_count or newest(self.out / NAME).name != NAME:
             self._write()
         self.stamp = self._stamp()
 
@@ -173,8 +175,9 @@ def _describe(edit: Edit, outcome: Outcome, t: Words) -> str:
     if quantity.finding and (peak := quantity.finding.peak):
         ion = f" m/z {quantity.finding.ion}" * bool(quantity.finding.ion)
         parts.append(f"{t('area', '面积')} {figure(peak.area, 7)}{ion}, {peak.start_min:.3f}–{peak.end_min:.3f} min")
-    if edit.file in outcome.evidence.standards.sha256 or edit.action == "locate":
-        row = next(row for row in outcome.calibrations if row.compound == edit.compound)
+    run = outcome.evidence.by_file[edit.file]
+    if run.row.type == "cal" or edit.action == "locate":
+        row = next(row for row in outcome.calibrations if (row.compound, row.curve) == (edit.compound, run.curve))
         figures = f"RRF {figure(row.mean_rrf, 5)}, RSD {figure(row.rsd_pct, 3)} %, " if row.mean_rrf else ""
         parts.append(f"{t('curve', '曲线')} {figures}{row.verdict}")
     return "; ".join(parts)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.errors import GcquantError
+from engine.message import join
 from engine.quant.confirm import Confirmer
 from engine.readers.common.run import sha256_of, signal_of
 from engine.readers.read_run import read_run
@@ -16,7 +17,8 @@ from engine.records.outcome import Outcome
 from engine.reports import words
 from engine.reports.arithmetic import arithmetic
 from engine.reports.drawing.figures import curve_figure, peak_figure
-from engine.reports.words import HEADLINES, Words, figure, troubles
+from engine.reports.verdict import HEADLINES, basis, troubles, unchecked
+from engine.reports.words import Words, figure
 from ions.plan import Target
 from ions.ratios import FIT, RATIO, core_of
 from ions.signals import Signal, Spectra
@@ -33,11 +35,11 @@ View = dict[str, Any]
 def batch_view(outcome: Outcome, t: Words) -> View:
     """The grid, the list of things to look at, and the log."""
     batch, doubts = outcome.evidence, outcome.doubts
-    doubtful = {(doubt.result.file, doubt.result.compound) for doubt in doubts}
+
     cells: dict[str, list[View]] = {}
     for r in outcome.results:
         marks = {
-            "doubt": (r.file, r.compound) in doubtful,
+            "doubt": bool(r.needs_look),
             "failed": "_failed" in r.flags,
             "manual": "manual" in r.flags,
         }
@@ -45,10 +47,7 @@ def batch_view(outcome: Outcome, t: Words) -> View:
         cells.setdefault(r.file, []).append({"text": r.reported or "–", "status": r.status, "title": title, **marks})
     top = max(batch.of_type("cal"), key=lambda run: (run.readable, run.row.level), default=None)
     looks = [
-        (
-            top.row.file if top and top.readable and doubt.cause == "not_located" else doubt.result.file,
-            doubt.result.compound,
-        )
+        (top.row.file if top and top.readable and doubt.cause == "not_located" else doubt.files[0], doubt.compound)
         for doubt in doubts
     ]
     ids = {compound.id for compound in batch.method.compounds}
@@ -56,9 +55,9 @@ def batch_view(outcome: Outcome, t: Words) -> View:
     looks += [(c.file or (top.row.file if top else ""), c.compound) for c in troubled if c.compound in ids]
     standing = outcome.standing
     return {
-        "title": f"{outcome.job.folder.name} · {batch.method.standard or batch.method.name}",
+        "title": f"{outcome.job.folder.name} · {t(basis(outcome)) or batch.method.name}",
         "standing": standing,
-        "headline": t(HEADLINES[standing]),
+        "headline": t(join((HEADLINES[standing], unchecked(outcome)))),
         "failures": [f"{t(words.CHECKS[group[0].check])} ({len(group)})" for group in troubles(outcome, "fail")],
         "compounds": [{"id": compound.id, "name": t.name(compound)} for compound in batch.method.compounds],
         "runs": [
@@ -86,13 +85,14 @@ def batch_view(outcome: Outcome, t: Words) -> View:
 
 
 def _target(outcome: Outcome, compound: str) -> Target:
-    return {target.id: target for target in outcome.evidence.standards.plan.targets}[compound]
+    return {target.id: target for target in outcome.evidence.curves[0].plan.targets}[compound]
 
 
-def compound_view(outcome: Outcome, compound: str, t: Words) -> View:
-    """One compound in every run, and its curve. Raises KeyError for an unknown one."""
-    batch, calibrated = outcome.evidence, outcome.evidence.standards.compounds[compound]
-    row = next(row for row in outcome.calibrations if row.compound == compound)
+def compound_view(outcome: Outcome, compound: str, file: str, t: Words) -> View:
+    """One compound in every run, and the curve that a file is read on. Raises KeyError for an unknown one."""
+    batch, number = outcome.evidence, outcome.evidence.by_file[file].curve if file else 1
+    calibrated = batch.curves[number - 1].compounds[compound]
+    row = next(row for row in outcome.calibrations if (row.compound, row.curve) == (compound, number))
     figures = [t(words.MODELS[row.model])] * bool(row.model) + [f"RSD {figure(row.rsd_pct, 3)} %"] * (
         row.rsd_pct is not None
     )
@@ -135,7 +135,10 @@ def _spectrum(signal: Signal, lead: Floats, peak: Peak) -> list[tuple[int, float
 def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
     """The traces as the integrator saw them, read again from the raw file."""
     signal = _signal(outcome.job.folder / run.row.file, run.measured.signal, run.measured.sha256)
-    finding, reference = run.measured.findings.get(target.id), outcome.evidence.standards.plan.references.get(target.id)
+    finding, reference = (
+        run.measured.findings.get(target.id),
+        outcome.evidence.standards_of(run).plan.references.get(target.id),
+    )
     lead = finding.ion if finding else target.lead_ion
     less = reference.crosstalk if reference and lead == target.lead_ion else None
     ions = [lead, *(ion for ion in target.ions if ion != lead)]
@@ -159,14 +162,15 @@ def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
 def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
     """One peak, with its evidence and the checks that bear on it. Raises KeyError for an unknown one."""
     batch, quantity, target = outcome.evidence, outcome.evidence.quantities[file][compound], _target(outcome, compound)
-    run = next(run for run in batch.runs if run.row.file == file)
-    result = next(r for r in outcome.results if r.file == file and r.compound == compound)
+    run, result = batch.by_file[file], outcome.by_key[file, compound]
     described = next(one for one in batch.method.compounds if one.id == compound)
-    located = batch.standards.compounds[compound].rt_min is not None and not target.is_internal_standard
+    located = batch.standards_of(run).compounds[compound].rt_min is not None and not target.is_internal_standard
     window_min = (
         quantity.identity.window_min
         if quantity.identity
-        else Confirmer(batch.method, batch.standards, batch.runs).window_min(run, compound, quantity.is_peak)
+        else Confirmer(
+            batch.method, batch.standards_of(run), [other for other in batch.runs if other.curve == run.curve]
+        ).window_min(run, compound, quantity.is_peak)
     )
     related = {file, "", *(other.row.file for other in batch.runs if other.row.parent == file)}
     checks = [

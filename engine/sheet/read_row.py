@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from engine.message import say
 from engine.methods.schema import Method
 from engine.sheet import vocabulary
 from engine.sheet.cells import day, number, text_of
@@ -15,7 +16,8 @@ from engine.text import fold, fold_unit, nearest
 
 NUMBERS = ("level", *vocabulary.UNITS)
 DATES = ("sampled", "extracted")
-MAY_BE_ZERO = ("moisture_pct", "surrogate_ug")
+DISH = ("dish_g", "dish_and_wet_g", "dish_and_dry_g")
+MAY_BE_ZERO = ("moisture_pct", "water_content_pct", "surrogate_ug", "dish_g")
 LARGEST, SMALLEST = 1e9, 1e-9
 SUM_SLACK_PCT = 0.5
 _WORDS = {"type": vocabulary.TYPES, "matrix": vocabulary.MATRICES, "storage": vocabulary.STORAGE}
@@ -61,7 +63,7 @@ def read_row(cells: dict[str, Any], sheet: Conventions, fault: Callable[[str, st
         values.pop("level", None)
     if "storage" in values:
         values["frozen"] = values.pop("storage") == "frozen"
-    _dry_matter(values, fault)
+    _dry_matter(cells, values, fault)
     _weighings(cells, values, fault)
     _aliquot(values, sheet.method, fault)
     return values
@@ -95,7 +97,7 @@ def _number(column: str, cell: object, sheet: Conventions) -> float:
             f"{value:g} could be a fraction or a per cent. Write {100 * value:g} for {100 * value:g} %, "
             f"or {value:g}% with its sign."
         )
-    if unit == "%" and (value > 100 or (value == 100 and column == "moisture_pct")):
+    if unit == "%" and column != "water_content_pct" and (value > 100 or (value == 100 and column == "moisture_pct")):
         raise ValueError(f"{value:g} % of the wet mass is not possible.")
     if not (SMALLEST < value < LARGEST or (value == 0 and column in MAY_BE_ZERO)):
         hint = " A zero standard is an instrument_blank." if column == "level" and value == 0 else ""
@@ -103,15 +105,35 @@ def _number(column: str, cell: object, sheet: Conventions) -> float:
     return value
 
 
-def _dry_matter(values: dict[str, Any], fault: Callable[[str, str], None]) -> None:
-    if (moisture := values.pop("moisture_pct", None)) is None:
-        return
-    dry = values.setdefault("dry_matter_pct", 100 - moisture)
-    if abs(dry + moisture - 100) > SUM_SLACK_PCT:
+def _dry_matter(cells: dict[str, Any], values: dict[str, Any], fault: Callable[[str, str], None]) -> None:
+    """From whichever columns give it, which must agree."""
+    given = {"dry_matter_pct": values.get("dry_matter_pct")}
+    if (moisture := values.pop("moisture_pct", None)) is not None:
+        given["moisture_pct"] = 100 - moisture
+    if (water := values.pop("water_content_pct", None)) is not None:
+        given["water_content_pct"] = 100 / (1 + water / 100)  # HJ 613
+    dish, wet, dry = (values.pop(column, None) for column in DISH)
+    if 0 < len(cells.keys() & DISH) < len(DISH):
         fault(
-            "moisture_pct",
-            f"{moisture:g} and dry matter {dry:g} do not add up to 100. Both are shares of the wet mass.",
+            next(c for c in DISH if c not in cells),
+            say("give all three weighings, or none.", "三次称量应全部填写，或都不填。"),
         )
+    elif None not in (dish, wet, dry) and not dish < dry <= wet:
+        fault(
+            "dish_and_dry_g",
+            say(
+                "it must be more than dish_g, and no more than dish_and_wet_g.",
+                "应大于 dish_g，且不大于 dish_and_wet_g。",
+            ),
+        )
+    elif None not in (dish, wet, dry):
+        given["dish_g"] = 100 * (dry - dish) / (wet - dish)
+    for column, share in given.items():
+        if share is not None:
+            first, source = values.setdefault("dry_matter_pct", share), values.setdefault("dry_matter_from", column)
+            if abs(first - share) > SUM_SLACK_PCT:
+                english = f"it gives {share:.4g} % dry matter, and {source} gives {first:.4g} %: they do not add up."
+                fault(column, say(english, f"由此得干物质含量 {share:.4g} %，而 {source} 为 {first:.4g} %，两者不符。"))
 
 
 def _weighings(cells: dict[str, Any], values: dict[str, Any], fault: Callable[[str, str], None]) -> None:

@@ -10,11 +10,12 @@ from engine import limits
 from engine.errors import GcquantError
 from engine.methods.schema import Method
 from engine.sheet import vocabulary
+from engine.sheet.asides import header_doubts, skipped, stray_cells, unlisted
 from engine.sheet.cells import day_comes_first, is_empty, text_of, uses_decimal_comma
 from engine.sheet.folder import Folder, stem_of
 from engine.sheet.grid import Cells, Grid, read_grid
 from engine.sheet.read_row import DATES, NUMBERS, Conventions, is_skipped, read_row
-from engine.sheet.row import WITH_PARENT, Row
+from engine.sheet.row import WITH_PARENT, Aside, Row
 from engine.text import fold, nearest
 
 MOST_SHOWN = 100
@@ -34,6 +35,7 @@ class Sheet:
     rows: tuple[Row, ...]
     missing: tuple[str, ...]
     notices: tuple[str, ...]
+    asides: tuple[Aside, ...] = ()
 
 
 class _Faults:
@@ -59,7 +61,8 @@ def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool =
     """Read and check a sheet. With `files_to_come`, it is no fault that the folder holds none of its files yet."""
     grid = read_grid(path, _is_header, "a column named file or 文件名")
     faults, absent = _Faults(path.name), _Faults(path.name)
-    columns, header_units, notices = _columns(grid, path.name)
+    columns, header_units, notices = _columns(grid, path.name, method)
+    asides = list(header_doubts(grid, columns, method))
     records = _records(grid, columns, faults)
     conventions = Conventions(
         method,
@@ -76,11 +79,13 @@ def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool =
         matches = folder.matches(written) if written else []
         mentioned.update(matches)
         if is_skipped(cells):
+            asides.append(skipped(matches[0] if matches else written, text_of(cells.get("note", ""))))
             continue
         values = read_row(cells, conventions, partial(faults.add, number))
         values["file"] = name = matches[0] if matches else written
         values.setdefault("sample", stem_of(name))
         rows[number] = values
+        asides += stray_cells(name, values.get("type", "sample"), cells)
         if not written:
             faults.add(number, "file", "it is empty.")
         elif len(matches) > 1:
@@ -104,29 +109,34 @@ def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool =
     notices += [] if files_to_come else [line for _, line in absent.found]
     if left_out := [name for name in folder.raw if name not in mentioned]:
         notices.append(f"Not in {path.name}, and so not processed: {', '.join(left_out)}")
+        asides += map(unlisted, left_out)
     for column in sorted(
         {c for used in _FORMULA_USES.values() for c in used} - set(_FORMULA_USES[method.result.formula])
     ):
         if any(column in values for values in rows.values()):
             notices.append(f"{path.name}: this method's formula does not use {column}.")
-    return Sheet(tuple(Row(**values) for values in rows.values()), tuple(missing), (*grid.notices, *notices))
+    return Sheet(
+        tuple(Row(**values) for values in rows.values()), tuple(missing), (*grid.notices, *notices), tuple(asides)
+    )
 
 
-def _columns(grid: Grid, name: str) -> tuple[list[str | None], dict[str, str], list[str]]:
+def _columns(grid: Grid, name: str, method: Method) -> tuple[list[str | None], dict[str, str], list[str]]:
     columns: list[str | None] = []
     units, faults, ignored = {}, [], []
     for header in map(text_of, grid.header):
         column, unit = vocabulary.column_of(header)
-        slip = nearest(fold(header), vocabulary.COLUMNS, MISSPELT) if header and not column else None
-        if column in units and column != "note":
+        if column == "water_content":
+            column = "water_content_pct" if method.result.water_content_of == "dry" else "moisture_pct"
+        slip = nearest(fold(header), vocabulary.COLUMNS, MISSPELT) if header[:1] not in "#" and not column else None
+        if column in units and column not in ("note", "unused"):
             faults.append(f"{name}, header {header}: there are two columns for {column}.")
         elif column:
             units[column] = unit
         elif slip and not any(vocabulary.column_of(text_of(other))[0] == slip for other in grid.header):
             faults.append(f"{name}, header {header}: it is not a known column. Did you mean {slip}?")
-        elif header:
+        elif header[:1] not in "#":
             ignored.append(header[:40])
-        columns.append(None if column == "note" else column)
+        columns.append(column)
     if faults:
         raise GcquantError("\n".join(faults))
     return (
@@ -150,9 +160,9 @@ def _records(grid: Grid, columns: list[str | None], faults: _Faults) -> list[tup
         filled = {
             column: cell
             for column, cell in zip(columns, cells, strict=False)
-            if column and text_of(cell) and (column in ("file", "sample") or not is_empty(cell))
+            if column and column != "unused" and text_of(cell) and (column in ("file", "sample") or not is_empty(cell))
         }
-        if filled:
+        if filled.keys() - {"note"}:
             records.append((number, filled))
     return records
 
@@ -174,7 +184,7 @@ def _link_parents(rows: dict[int, dict[str, Any]], faults: _Faults) -> None:
             values.update(
                 {
                     key: parents[0][key]
-                    for key in ("matrix", "dry_matter_pct")
+                    for key in ("matrix", "dry_matter_pct", "dry_matter_from")
                     if key in parents[0].keys() - values.keys()
                 }
             )

@@ -1,7 +1,8 @@
 """One row of a sample sheet, and the kinds of run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
+from typing import Literal
 
 STANDARDS = frozenset({"cal", "ccv"})
 FIELD = frozenset({"sample", "dup", "ms", "msd"})  # the lab's samples, whose results quality control governs
@@ -34,3 +35,16 @@ class Row:
     frozen: bool | None = None
     certified: tuple[tuple[str, float], ...] = ()
     exclude: tuple[str, ...] = ()  # compounds whose point this standard does not give
+    is_dilution: float | None = None
+    dry_matter_from: str = field(default="", compare=False)  # the column that it was worked out from
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Aside:
+    """Something that the sheet or the folder shows and no row holds. It becomes a row of qc.csv."""
+
+    check: Literal["skipped", "preparation"]
+    file: str
+    message: str
+    explained: bool = False

@@ -6,11 +6,12 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from engine.methods.schema import Frequency, Method
-from engine.quant.preparation import default_factor, preparation
+from engine.quant.preparation import mdl_in_vial, preparation
 from engine.sheet.row import PREPARED, Row
 
 DEFAULT_LEVELS = (1.0, 2.0, 5.0, 10.0, 20.0)
 ABSENT_SHARE = 0.25
+GOLDEN_ANGLE = 2.4
 PARENT_RANGE, SPIKE, CERTIFIED = (0.25, 0.38), 0.4, 0.3  # shares of the top level
 SAMPLES_PER_SET, SAMPLES_PER_CHECK = 20, 10
 
@@ -34,6 +35,7 @@ class Designer:
 
     def __init__(self, method: Method, rng: np.random.Generator, suffix: str, start: datetime) -> None:
         self.method, self.rng, self.suffix, self.start = method, rng, suffix, start
+        self.phase = 0.0
         self.levels = sorted(method.calibration.levels or DEFAULT_LEVELS)
         self.targets = [compound for compound in method.compounds if compound.role == "target"]
 
@@ -50,8 +52,13 @@ class Designer:
             elif kind in ("cal", "ccv"):
                 vial.amounts[compound.id] = (row.level or 0.0) * compound.factor * self.rng.normal(1, 0.005)
             elif compound.role == "surrogate" and kind in PREPARED and per_amount and self.method.result.surrogate_ug:
-                vial.amounts[compound.id] = self.method.result.surrogate_ug / per_amount * self.rng.normal(0.93, 0.04)
+                vial.amounts[compound.id] = self.method.result.surrogate_ug / per_amount * self._recovery()
         return vial
+
+    def _recovery(self) -> float:
+        """Scattered without tails, so that a sound batch stays inside its own chart."""
+        self.phase += GOLDEN_ANGLE + self.rng.normal(0, 0.04)
+        return 0.93 + 0.08 * float(np.sin(self.phase))
 
     def _of_top(self, share: float) -> dict[str, float]:
         return {compound.id: share * self.levels[-1] * compound.factor for compound in self.targets}
@@ -71,7 +78,7 @@ class Designer:
         amounts = {}
         for compound in self.targets:
             top = self.levels[-1] * compound.factor
-            lowest = max(self.levels[0] * compound.factor, 2 * float(compound.mdl or 0) / default_factor(self.method))
+            lowest = max(self.levels[0] * compound.factor, 2 * (mdl_in_vial(self.method, compound) or 0.0))
             if is_parent:
                 amounts[compound.id] = top * self.rng.uniform(*PARENT_RANGE)
             elif self.rng.random() > ABSENT_SHARE:

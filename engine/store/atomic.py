@@ -1,14 +1,25 @@
-"""Write files so that a kill or a full disk leaves the earlier ones whole."""
+"""Write files so that a kill, a full disk or a file held open leaves a whole set: the earlier one, or the new one."""
 
+import contextlib
+import filecmp
 import os
+import shutil
 import time
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 
-from engine.errors import GcquantError, cause_of
+from engine.errors import GcquantError, cause_of, patiently
+from engine.message import Message, concat, say
 
 SUFFIX = ".gcquant-tmp"
 ABANDONED_S = 3600
+EARLIER = ".gcquant-earlier"  # holds the earlier set for the moment in which the new one is put in place
+MOST_SETS = 10
+
+
+class HeldOpen(Message):
+    """Says that a set could not be put in place, and lies beside the earlier one."""
 
 
 def check_writable(folder: Path) -> None:
@@ -18,24 +29,32 @@ def check_writable(folder: Path) -> None:
         raise GcquantError(f"{folder}: it is not a folder that can be written. Choose another with --out.")
 
 
+def beside(path: Path, attempt: int) -> Path:
+    """A file's name in the first, second … set that had to go beside the earlier one; attempt 0 is its own."""
+    return path.with_stem(f"{path.stem} (new{f' {attempt}' * (attempt > 1)})") if attempt else path
+
+
+def newest(path: Path) -> Path:
+    """The file, or the one that has superseded it while it was held open."""
+    versions = [one for attempt in range(MOST_SETS) if (one := beside(path, attempt)).is_file()]
+    return max(reversed(versions), key=lambda one: one.stat().st_mtime_ns, default=path)
+
+
 def write_files(folder: Path, contents: Mapping[str, Iterable[bytes]]) -> list[str]:
-    """Write all under other names, and only then put them in place. Returns a message for each that was held open."""
+    """Write all under other names, and then put all or none in place. Returns a message if one was held open."""
     drafts = {name: folder / f".{name}.{os.getpid()}{SUFFIX}" for name in contents}
     name = ""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for old in folder.glob(f".*{SUFFIX}"):
             if time.time() - old.stat().st_mtime > ABANDONED_S:
-                old.unlink(missing_ok=True)
+                shutil.rmtree(old) if old.is_dir() else old.unlink(missing_ok=True)
         for name, chunks in contents.items():
             with drafts[name].open("wb") as file:
                 file.writelines(chunks)
                 file.flush()
                 os.fsync(file.fileno())
-        messages = []
-        for name, draft in drafts.items():
-            messages += _put_in_place(draft, folder / name)
-        return messages
+        return _put_in_place(folder, drafts)
     except OSError as error:
         raise GcquantError(
             f"{folder / name}: it cannot be written ({cause_of(error)}). Earlier files are left whole."
@@ -51,15 +70,71 @@ def write_file(path: Path, data: bytes) -> list[str]:
     return write_files(path.parent, {path.name: [data]})
 
 
-def _put_in_place(draft: Path, path: Path) -> list[str]:
-    """Windows refuses to replace a file that Excel has open; the new one then goes beside it."""
-    for attempt in range(10):
-        target = path.with_stem(f"{path.stem} (new{f' {attempt}' * (attempt > 1)})") if attempt else path
-        try:
-            draft.replace(target)
-        except (PermissionError, IsADirectoryError):
-            continue
-        return [f"{path.name} is open in another program and is now out of date. The new one is {target.name}."] * bool(
-            attempt
-        )
+def restore_earlier(folder: Path) -> None:
+    """Undo a change of set that a kill cut short."""
+    if (earlier := folder / EARLIER).is_dir():
+        for kept in earlier.iterdir():
+            place = folder / kept.name
+            if not (place.exists() and filecmp.cmp(kept, place)):
+                kept.replace(place)
+        shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _put_in_place(folder: Path, drafts: Mapping[str, Path]) -> list[str]:
+    """Windows refuses to replace a file that Excel has open; the whole new set then goes beside the earlier one."""
+    first_held = ""
+    for attempt in range(MOST_SETS):
+        held = _swap(folder, {draft: beside(folder / name, attempt) for name, draft in drafts.items()})
+        if held is None:
+            others = [other for other in range(1, MOST_SETS) if other != attempt and len(drafts) > 1]
+            for stale in (beside(folder / name, other) for name in drafts for other in others):
+                with contextlib.suppress(OSError):
+                    stale.unlink()
+            return [_held_open(first_held, beside(folder / first_held, attempt).name, len(drafts))] if attempt else []
+        first_held = first_held or held.name
     raise PermissionError(13, "Permission denied")
+
+
+def _held_open(name: str, new_name: str, count: int) -> HeldOpen:
+    rest = say(
+        " So are the other files, to keep the set whole: close it, and run this again.",
+        "为保持整套文件一致，其他文件也未更新：请关闭该文件后重新运行。",
+    )
+    text = concat(
+        say(f"{name} is open in another program and is now out of date.", f"{name} 正被其他程序占用，其内容已过期。"),
+        rest if count > 1 else "",
+        say(f" The new one is {new_name}.", f"新文件为 {new_name}。"),
+    )
+    message = HeldOpen(text)
+    message.zh = text.zh
+    return message
+
+
+def _swap(folder: Path, places: Mapping[Path, Path]) -> Path | None:
+    """Move every draft to its place; or, at a place that is held, undo all and return that place."""
+    earlier, keeping, done = folder / EARLIER, folder / f"{EARLIER}.{os.getpid()}{SUFFIX}", []
+    if len(places) > 1:
+        restore_earlier(folder)
+        keeping.mkdir(exist_ok=True)
+        for place in filter(Path.is_file, places.values()):
+            try:
+                os.link(place, keeping / place.name)
+            except OSError:  # a share or a stick without links
+                with contextlib.suppress(PermissionError):  # held, so it will not be replaced either
+                    shutil.copy2(place, keeping / place.name)
+        patiently(partial(keeping.rename, earlier))
+    try:
+        for draft, place in places.items():
+            patiently(partial(draft.replace, place))
+            done.append((draft, place))
+    except BaseException as error:
+        for draft, placed in done:
+            placed.replace(draft)
+        restore_earlier(folder)
+        if isinstance(error, PermissionError | IsADirectoryError):
+            return place
+        raise
+    if len(places) > 1:
+        patiently(partial(earlier.rename, keeping))
+        shutil.rmtree(keeping, ignore_errors=True)
+    return None

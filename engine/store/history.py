@@ -8,10 +8,10 @@ from pathlib import Path
 
 from engine.errors import GcquantError
 from engine.methods.schema import Method
-from engine.qc.common.control_limits import control_limits
-from engine.records.checks import ChartLimits, Check
+from engine.records.checks import Check
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
+from engine.records.job import Job
 from engine.sheet.row import BLANKS
 
 FORMAT = 1
@@ -104,21 +104,26 @@ def _own_points(folder: Path, runs: Sequence[Injection], points: Sequence[Histor
     return hashes
 
 
-def chart_limits(path: Path, method: Method, folder: Path, runs: Sequence[Injection]) -> dict[str, ChartLimits]:
-    """Each surrogate's limits from other batches: the latest recoveries before this one, or else the earliest."""
-    rule = method.qc.surrogate
-    if rule.chart_sd is None:
+def earlier_recoveries(job: Job, runs: Sequence[Injection]) -> dict[str, list[float]]:
+    """Each surrogate's recoveries in other batches, those before this one last. A failed one never enters a chart."""
+    if job.history is None or job.method.qc.surrogate.chart_sd is None:
         return {}
-    points = read_history(path, method, "surrogate")
-    own, start = _own_points(folder, runs, points), min((run.time.isoformat() for run in runs if run.time), default="9")
-    (fewest, most), limits = rule.chart_points, {}
-    for id_ in {point.compound for point in points}:
-        others = [point for point in points if point.compound == id_ and point.sha256 not in own]
-        earlier = [point for point in others if (point.acquired or "") < start]
-        chosen = earlier[-most:] if len(earlier) >= fewest else others[:most]
-        if len(chosen) >= fewest:
-            limits[id_] = control_limits([point.value for point in chosen])
-    return limits
+    points = read_history(job.history, job.method, "surrogate")
+    own, start = (
+        _own_points(job.folder, runs, points),
+        min((run.time.isoformat() for run in runs if run.time), default="9"),
+    )
+    usable = [point for point in points if point.sha256 not in own and point.verdict != "fail"]
+    earlier = [point for point in usable if (point.acquired or "") < start]
+    later = [point for point in usable if (point.acquired or "") >= start]
+    values: dict[str, list[float]] = {}
+    for point in earlier:
+        values.setdefault(point.compound, []).append(point.value)
+    enough = {id_ for id_, found in values.items() if len(found) >= job.method.qc.surrogate.chart_points[0]}
+    for point in later:
+        if point.compound not in enough:
+            values.setdefault(point.compound, []).insert(0, point.value)
+    return values
 
 
 def _points(folder: Path, batch: Evidence, checks: Sequence[Check]) -> Iterator[HistoryPoint]:

@@ -11,16 +11,18 @@ from typing import Any
 from pydantic import TypeAdapter
 
 from engine.errors import GcquantError, cause_of
+from engine.message import both, say, zh
 from engine.methods.load import method_table, parse_method
 from engine.methods.schema import Method
 from engine.records.job import Job
 from engine.records.outcome import Outcome
-from engine.sheet.row import Row
+from engine.sheet.row import Aside, Row
+from engine.store.atomic import newest, restore_earlier
 from engine.store.csv_tables import ROWS_PER_CHUNK, column_names
 from engine.store.saved_calibration import load_calibration
 from engine.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 NAME = "results.json"
 
 
@@ -52,6 +54,7 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
         "format": FORMAT,
         "gcquant": __version__,
         "passed": outcome.passed,
+        "standing": outcome.standing,
         "method": method_table(job.method),
         "files": [
             {
@@ -71,7 +74,12 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
             "lang": lang,
             "report": report,
             "notices": job.notices,
-            "rows": [{key: value for key, value in vars(row).items() if value not in (None, ())} for row in job.rows],
+            "notices_zh": [zh(notice) for notice in job.notices],
+            "asides": [vars(aside) | {"message": both(aside.message)} for aside in job.asides],
+            "rows": [
+                {key: value for key, value in vars(row).items() if key == "sample" or value not in (None, (), "")}
+                for row in job.rows
+            ],
         },
         "notices": outcome.notices,
         "edits": [asdict(edit) | {"state": outcome.changes.states[edit.number]} for edit in outcome.edits],
@@ -96,10 +104,11 @@ class Stored:
 
 def load_results(out: Path) -> Stored:
     """Raises GcquantError unless the folder is the output of a batch."""
-    path = out / NAME
     try:
+        restore_earlier(out)
+        path = newest(out / NAME)
         table = json.loads(path.read_bytes())
-        if table["format"] != FORMAT:
+        if table["format"] not in range(1, FORMAT + 1):
             raise GcquantError(f"{path}: its format is {table['format']}, which needs a newer gcquant.")
         rows = TypeAdapter(tuple[Row, ...]).validate_python(table["inputs"]["rows"])
         sha256 = {entry["file"]: entry["sha256"] for entry in table["files"]}
@@ -108,7 +117,7 @@ def load_results(out: Path) -> Stored:
         )
     except OSError as error:
         raise GcquantError(
-            f"{path}: it cannot be opened ({cause_of(error)}). Name the output folder of `gcquant batch`."
+            f"{out / NAME}: it cannot be opened ({cause_of(error)}). Name the output folder of `gcquant batch`."
         ) from None
     except (ValueError, LookupError, TypeError, RecursionError):
         raise GcquantError(f"{path}: it is damaged. Run the batch again.") from None
@@ -125,6 +134,8 @@ def stored_job(stored: Stored, out: Path) -> Job:
         raise GcquantError(
             f"{places[0]}: the raw files are no longer there. Run the batch again from their new place into {out}."
         )
-    saved = load_calibration(out / "calibration.json", stored.method) if inputs["saved_calibration"] else None
+    saved = load_calibration(newest(out / "calibration.json"), stored.method) if inputs["saved_calibration"] else None
     history = Path(inputs["history"]) if inputs["history"] else None
-    return Job(folder, stored.method, stored.rows, inputs["signal"], saved, history, tuple(inputs["notices"]))
+    notices = tuple(map(say, inputs["notices"], inputs.get("notices_zh", inputs["notices"])))
+    asides = tuple(Aside(**entry | {"message": say(*entry["message"])}) for entry in inputs.get("asides", ()))
+    return Job(folder, stored.method, stored.rows, inputs["signal"], saved, history, notices, asides)

@@ -11,7 +11,8 @@ from pydantic import TypeAdapter
 
 from engine import limits
 from engine.errors import GcquantError
-from engine.message import in_language, say
+from engine.message import concat, in_language, say, zh
+from engine.methods.deviations import differences, shown
 from engine.methods.load import method_table, parse_method
 from engine.methods.schema import Method
 from engine.methods.targets import retention_rule, targets_of
@@ -19,7 +20,8 @@ from engine.records.standards import Standards
 from engine.text import read_limited
 from engine.version import __version__
 
-FORMAT = 1
+FORMAT = 2
+NO_BEARING = {"rulings", "name_zh", "sum", "report"}
 MOST_DIFFERENCES = 12
 
 
@@ -41,14 +43,13 @@ def load_calibration(path: Path, method: Method) -> Standards:
     """Raises GcquantError if the file is damaged, newer, empty of curves, or was made under another method."""
     try:
         table = json.loads(read_limited(path, limits.CALIBRATION_BYTES), parse_constant=int)
-        if table["format"] != FORMAT:
+        if table["format"] not in range(1, FORMAT + 1):
             raise GcquantError(f"{path.name}: its format is {table['format']}, which needs a newer gcquant.")
-        differences = list(
-            _differences(method_table(parse_method(table["method"], path.name)), method_table(method), "")
-        )
-        if differences:
-            lines = "\n  ".join(differences[:MOST_DIFFERENCES] + ["..."] * (len(differences) > MOST_DIFFERENCES))
-            raise GcquantError(f"{path.name} was made under a different method:\n  {lines}")
+        if changed := list(_changes(table, method, path.name)):
+            head = say(f"{path.name} was made under a different method:", f"{path.name} 是按另一方法建立的：")
+            raise GcquantError(
+                concat(head, *changed[:MOST_DIFFERENCES], *["..."] * (len(changed) > MOST_DIFFERENCES), between="\n  ")
+            )
         table["plan"] |= {"targets": targets_of(method), "retention": retention_rule(method)}
         standards, chinese = _adapter().validate_python(table), table["messages_zh"]
         _check(standards, method)
@@ -78,17 +79,15 @@ def _check(standards: Standards, method: Method) -> None:
         raise ValueError
 
 
-def _differences(saved: Any, now: Any, key: str) -> Iterator[str]:
-    if key == "compound":
-        saved, now = ({entry["id"]: entry for entry in entries} for entries in (saved, now))
-        if saved.keys() == now.keys() and list(saved) != list(now):
-            yield "compound: the order differs"
-    if isinstance(saved, dict) and isinstance(now, dict):
-        for name in saved | now:
-            if name not in ("rulings", "name_zh"):
-                yield from _differences(saved.get(name), now.get(name), f"{key}.{name}".lstrip("."))
-    elif saved != now:
-        there, here = (
-            "absent" if side is None else "present" if isinstance(side, dict) else side for side in (saved, now)
-        )
-        yield f"{key}: {there} in the calibration, {here} now"
+def _changes(table: dict[str, Any], method: Method, label: str) -> Iterator[str]:
+    """Version 1 does not record the keys that came after it, nor whether its baseline was chosen or the default."""
+    later = {"release", "based_on", "mdl_for", "water_content_of", "mdl_on_dry_mass", "weak_baseline"}
+    ignored = NO_BEARING | (later if table["format"] == 1 else set())
+    for one in differences(method_table(parse_method(table["method"], label)), method_table(method)):
+        if one.key == "compound.order":
+            yield say("compound: the order differs", "compound：顺序不同")
+        elif not ignored & {one.path[0], one.path[-1]}:
+            was, now = shown(one.was), shown(one.now)
+            yield say(
+                f"{one.key}: {was} in the calibration, {now} now", f"{one.key}：校准时为 {zh(was)}，现为 {zh(now)}"
+            )

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from engine.message import say
 from engine.methods.schema import BlankRule
 from engine.qc.amounts.check_duplicates import pair_deviation
-from engine.qc.common.verdicts import NO_LIMIT, UNCONFIRMED, cannot_tell, lost_run, under
+from engine.qc.common.verdicts import NO_LIMIT, UNCONFIRMED, cannot_tell, lost_run, ruled, under
+from engine.quant.detection import REAL_SHARE, proportional_amount
+from engine.quant.preparation import mdl_in_vial
 from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
@@ -21,18 +23,53 @@ def check_blanks(batch: Evidence) -> Iterator[Verdict]:
             if not run.readable:
                 yield lost_run("blank", run, clause, batch.field_files)
                 continue
+            bare = list(_without_internal_standard(batch, run, rule)) if kind == "instrument_blank" else []
+            counts = all(verdict.counts for verdict in bare)
+            yield from bare
             for compound, quantity in batch.results(run):
+                if kind == "instrument_blank" and quantity.status == "no_internal_standard":
+                    continue
                 limit = None if rule is None else quantity.mdl if rule.limit == "mdl" else quantity.loq
                 value = quantity.result if quantity.has_peak else None
                 verdict, message = cannot_tell(quantity, rule is not None and rule.count > 0) or _judge(
                     quantity, limit, rule
                 )
                 check = Check("blank", run.row.file, compound.id, value, None, limit, verdict, clause, message)
-                yield Verdict(check, batch.field_files, (compound.id,))
+                yield Verdict(check, batch.field_files, (compound.id,), counts=counts and verdict != NOT_EVALUATED)
         read = [run for run in runs if run.readable]
         for first, second in zip(read[::2], read[1::2], strict=False):
             if rule and rule.pair_deviation_pct:
                 yield from _pair(batch, first, second, rule.pair_deviation_pct, clause)
+
+
+def _without_internal_standard(batch: Evidence, run: Injection, rule: BlankRule | None) -> Iterator[Verdict]:
+    """Solvent alone has none. A peak in it is sized as if the internal standard were as in the standards."""
+    method, calibrated = batch.method, batch.standards_of(run).compounds
+    bare = [(c, q) for c, q in batch.results(run) if q.status == "no_internal_standard"]
+    found = {}
+    for compound, quantity in bare:
+        curves, is_area = calibrated[compound.id].curves, calibrated[compound.internal_standard or ""].area
+        if curves and is_area and quantity.identity and quantity.finding and quantity.finding.peak:
+            amount = proportional_amount(curves[0], quantity.finding.peak.area / is_area)
+            least = mdl_in_vial(method, compound) or REAL_SHARE * curves[0].amounts[0]
+            least *= method.result.loq_per_mdl if rule and rule.limit == "loq" else 1
+            if amount >= least:
+                found[compound.id] = amount * quantity.prepared.factor, least * quantity.prepared.factor
+    for compound, quantity in bare:
+        value, limit, verdict = None, None, NOT_EVALUATED
+        message = say("There is no internal standard, and no peak near the limit.", "未加内标，也没有接近限值的峰。")
+        if compound.id in found:
+            value, limit = found[compound.id]
+            verdict = (
+                ruled(method.release.unjudged) if rule and quantity.identity and quantity.identity.confirmed else WARN
+            )
+            message = say(
+                "It has a peak and no internal standard; the value is an estimate.", "有峰但未加内标，该值为估算值。"
+            )
+        check = Check(
+            "blank", run.row.file, compound.id, value, None, limit, verdict, rule.clause if rule else "", message
+        )
+        yield Verdict(check, batch.field_files, (compound.id,), counts=not found)
 
 
 def _judge(quantity: Quantity, limit: float | None, rule: BlankRule | None) -> tuple[str, str]:

@@ -1,33 +1,104 @@
-"""Each compound's curve."""
+"""Each compound's curve, and the standards that all of them share."""
 
-from collections.abc import Iterator
+import statistics
+from collections.abc import Collection, Iterator, Sequence
 
-from engine.records.checks import FAIL, PASS, Check, Verdict
+from engine.message import join, say
+from engine.methods.schema import CalibrationRule, Compound
+from engine.qc.common.verdicts import remark
+from engine.records.checks import FAIL, PASS, WARN, Check, Verdict
+from engine.records.curve import Curve
 from engine.records.evidence import Evidence
+from engine.records.injection import Injection
+from engine.records.standards import Calibrated, Standards
+from engine.sheet.row import FIELD
+
+LEVEL_FACTORS = 1.15  # response factors within this ratio of each other are one
 
 
 def check_calibration(batch: Evidence) -> Iterator[Verdict]:
-    """The RSD for a mean response factor and r for a curve; the number of levels, if that alone is what fails."""
+    """A curve governs the runs that are read on it."""
     rule = batch.method.calibration
-    for compound in batch.method.compounds:
-        calibrated = batch.standards.compounds[compound.id]
-        if compound.role == "internal_standard" and calibrated.verdict == PASS:
-            continue
-        figures: tuple[float | None, float | None, float | None] = None, None, None
-        if calibrated.curves:
-            curve = calibrated.curves[0]
-            if (
-                curve.fits
-                and calibrated.verdict == FAIL
-                and len(curve.amounts) < rule.min_levels
-                and compound.amount is None
-            ):
-                figures = len(curve.amounts), rule.min_levels, None
-            else:
-                figures = (
-                    (curve.rsd_pct, None, rule.rsd_max_pct)
-                    if curve.model == "mean_rrf"
-                    else (curve.r, rule.r_min, None)
+    for number, standards in enumerate(batch.curves, 1):
+        runs = [run for run in batch.runs if run.curve == number]
+        files, which = (
+            frozenset(run.row.file for run in runs),
+            say(f"Curve {number}.", f"第 {number} 条曲线。") if len(batch.curves) > 1 else "",
+        )
+        for compound in batch.method.compounds:
+            one = standards.compounds[compound.id]
+            if compound.role != "internal_standard" or one.verdict != PASS:
+                check = Check(
+                    "calibration",
+                    "",
+                    compound.id,
+                    *_figures(one, compound, rule),
+                    one.verdict,
+                    rule.clause,
+                    join((which, one.message)),
                 )
-        check = Check("calibration", "", compound.id, *figures, calibrated.verdict, rule.clause, calibrated.message)
-        yield Verdict(check, batch.quantities, (compound.id,))
+                yield Verdict(check, files, (compound.id,))
+        yield from _mistyped_levels(batch, standards, files)
+        yield from () if batch.saved else _strays(batch, runs, files)
+
+
+def _figures(
+    one: Calibrated, compound: Compound, rule: CalibrationRule
+) -> tuple[float | None, float | None, float | None]:
+    """The RSD for a mean response factor and r for a curve; the number of levels, if that alone is what fails."""
+    if not one.curves:
+        return None, None, None
+    curve = one.curves[0]
+    if curve.fits and one.verdict == FAIL and len(curve.amounts) < rule.min_levels and compound.amount is None:
+        return len(curve.amounts), rule.min_levels, None
+    return (curve.rsd_pct, None, rule.rsd_max_pct) if curve.model == "mean_rrf" else (curve.r, rule.r_min, None)
+
+
+def _errors_pct(curve: Curve) -> Iterator[tuple[str, float]]:
+    """A wrong level pulls its own curve towards it, so where the others have one response factor it is read on that."""
+    factors = {point.file: (point.ratio or 0.0) / point.amount for point in curve.points if point.used}
+    for point in (point for point in curve.points if point.used):
+        others = [factor for file, factor in factors.items() if file != point.file]
+        level = len(others) > 2 and (curve.model == "mean_rrf" or max(others) < LEVEL_FACTORS * min(others))
+        yield (
+            point.file,
+            100 * (factors[point.file] / statistics.median(others) - 1) if level else curve.error_pct(point) or 0.0,
+        )
+
+
+def _mistyped_levels(batch: Evidence, standards: Standards, files: Collection[str]) -> Iterator[Verdict]:
+    limit, errors = batch.method.release.mistyped_level_pct, dict[str, list[float]]()
+    for compound in batch.method.compounds:
+        for curve in standards.compounds[compound.id].curves[: compound.amount is None]:
+            for file, error in _errors_pct(curve):
+                errors.setdefault(file, []).append(error)
+    for file, own in errors.items():
+        if 2 * max(sum(error > limit for error in own), sum(error < -limit for error in own)) > len(own):
+            error = statistics.median(own)
+            message = say(
+                f"In {file} most compounds read back about {error:+.0f} %. Is its level mistyped?",
+                f"{file} 中多数化合物的回算误差约为 {error:+.0f} %，浓度是否填错？",
+            )
+            yield Verdict(Check("calibration", file, "", error, -limit, limit, WARN, "", message), files)
+
+
+def _strays(batch: Evidence, runs: Sequence[Injection], files: Collection[str]) -> Iterator[Verdict]:
+    """Standards that repeat a level after samples, and are too few to be a new curve."""
+    before, so_far = set[float | None](), set[float | None]()
+    for run in runs:
+        if run.row.type in FIELD:
+            before = set(so_far)
+        elif run.row.type == "cal":
+            so_far.add(run.row.level)
+            if run.row.level in before:
+                english = (
+                    "It was run after samples and is no part of a full series, so it joined the earlier curve. Is "
+                    "it a ccv?"
+                )
+                yield remark(
+                    "calibration",
+                    run.row.file,
+                    WARN,
+                    say(english, "该针在样品之后进样，又不属于完整的标准系列，已并入先前的曲线。是否应为校准核查？"),
+                    files,
+                )

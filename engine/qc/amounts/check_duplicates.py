@@ -1,10 +1,21 @@
 """Duplicates against their samples."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from engine.message import say
 from engine.methods.schema import DuplicateRule
-from engine.qc.common.verdicts import NO_LIMIT, cannot_tell, lost_run, relative_deviation_pct, under, within
+from engine.qc.common.verdicts import (
+    NO_LIMIT,
+    NOT_OF_A_SAMPLE,
+    cannot_tell,
+    is_of_a_sample,
+    lost_run,
+    relative_deviation_pct,
+    remark,
+    under,
+    within,
+)
 from engine.records.checks import FAIL, NOT_EVALUATED, PASS, Check, Verdict
 from engine.records.evidence import Evidence
 from engine.records.quantity import Quantity
@@ -17,13 +28,28 @@ def pair_deviation(a: Quantity, b: Quantity, limit_pct: float | None, may_equal:
     if "not_confirmed" in (a.status, b.status):
         return None, NOT_EVALUATED, say("One of the pair is not confirmed.", "其中一份未通过定性确认。")
     if not (a.detected or b.detected):
-        return None, NOT_EVALUATED if limit_pct is None else PASS, say("Neither is detected.", "均未检出。")
+        return (
+            None,
+            NOT_EVALUATED if limit_pct is None else PASS,
+            say(
+                "Neither is detected, so the pair shows nothing about precision.", "均未检出，该平行样未能反映精密度。"
+            ),
+        )
     if not (a.detected and b.detected and (a.result or 0.0) + (b.result or 0.0) > 0):
         return None, NOT_EVALUATED, say("Only one of the pair is detected.", "仅一份检出。")
     value = relative_deviation_pct(a.result or 0.0, b.result or 0.0)
     if limit_pct is None:
         return value, NOT_EVALUATED, NO_LIMIT
     return value, PASS if under(value, limit_pct, may_equal) else FAIL, ""
+
+
+def lopsided(a: Quantity, b: Quantity, limit_pct: float | None) -> bool:
+    """Whether one is a non-detect, and the other too far above its detection limit for both to be right."""
+    found, absent = (a, b) if a.detected else (b, a)
+    if not (found.detected and absent.status == "not_detected" and limit_pct):
+        return False
+    most = max(absent.mdl or 0.0, absent.result or 0.0)
+    return (found.result or 0.0) > most and relative_deviation_pct(found.result or 0.0, most) > limit_pct
 
 
 def _limit_pct(rule: DuplicateRule, mean: float, mdl: float | None) -> float:
@@ -42,6 +68,9 @@ def check_duplicates(batch: Evidence) -> Iterator[Verdict]:
         if not run.readable or parent not in batch.quantities:
             yield lost_run("duplicate", run, clause, (file, parent))
             continue
+        if not is_of_a_sample(batch, run):
+            yield replace(remark("duplicate", file, NOT_EVALUATED, NOT_OF_A_SAMPLE, clause=clause), counts=False)
+            continue
         for compound, b in batch.results(run):
             a = batch.quantities[parent][compound.id]
             mean = ((a.result or 0.0) + (b.result or 0.0)) / 2 if a.detected and b.detected else 0.0
@@ -51,6 +80,8 @@ def check_duplicates(batch: Evidence) -> Iterator[Verdict]:
                 Check("duplicate", file, compound.id, value, None, limit, verdict, clause, message),
                 (file, parent),
                 (compound.id,),
+                "disagrees" * (value is None and lopsided(a, b, limit)),
+                verdict != NOT_EVALUATED,
             )
             if rule and rule.repeatability_range and compound.repeatability and value is not None:  # DZ/T 11.1
                 difference, r = abs((a.result or 0.0) - (b.result or 0.0)), None

@@ -10,6 +10,7 @@ from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdic
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
 
+LEAST_DILUTION = 1.5  # a smaller one is lost in the scatter of injections
 MISSING = say("It is missing in this run.", "该文件中未找到。")
 UNUSUAL = say(
     "The standard sets no limit here, but results that rest on this area need a look.",
@@ -24,7 +25,7 @@ def _reference(batch: Evidence, run: Injection, id_: str) -> tuple[float | None,
         quantity = batch.quantities[check.row.file][id_]
         if quantity.detected and quantity.finding and quantity.finding.peak:
             return quantity.finding.peak.area, quantity.finding.peak.rt_min
-    calibrated = batch.standards.compounds[id_]
+    calibrated = batch.standards_of(run).compounds[id_]
     return calibrated.area, calibrated.rt_min
 
 
@@ -39,10 +40,10 @@ def check_internal_standards(batch: Evidence) -> Iterator[Verdict]:
         if run.row.file not in batch.quantities or run.row.type == "cal":
             continue
         is_check = run.row.type == "ccv"
-        ruled = is_check or rule.runs == "all"
+        has_rule = is_check or rule.runs == "all"
         files = governed_by(batch, run) if is_check and rule.runs == "check_standards" else (run.row.file,)
-        for compound in standards + batch.in_role("surrogate") * (ruled and is_check and rule.with_surrogates):
-            for check in _of_compound(batch, run, compound, ruled):
+        for compound in standards + batch.in_role("surrogate") * (has_rule and is_check and rule.with_surrogates):
+            for check in _of_compound(batch, run, compound, has_rule):
                 yield Verdict(check, files, served.get(compound.id))
         if run in batch.moved:
             message = say(
@@ -54,12 +55,12 @@ def check_internal_standards(batch: Evidence) -> Iterator[Verdict]:
             )
 
 
-def _of_compound(batch: Evidence, run: Injection, compound: Compound, ruled: bool) -> Iterator[Check]:
+def _of_compound(batch: Evidence, run: Injection, compound: Compound, has_rule: bool) -> Iterator[Check]:
     rule, file = batch.method.qc.internal_standard, run.row.file
     quantity = batch.quantities[file][compound.id]
     area, rt_min = _reference(batch, run, compound.id)
     peak = quantity.finding.peak if quantity.finding and quantity.status != "not_detected" else None
-    span, clause = (rule.area_pct, rule.clause) if ruled and rule.area_pct else (None, "")
+    span, clause = (rule.area_pct, rule.clause) if has_rule and rule.area_pct else (None, "")
     if quantity.finding is None:
         return
     if peak is None:
@@ -67,12 +68,28 @@ def _of_compound(batch: Evidence, run: Injection, compound: Compound, ruled: boo
         yield Check("is_area", file, compound.id, None, *ends(span), verdict, clause, MISSING)
         return
     if area:
-        value = 100 * peak.area / area
+        value, dilution = 100 * peak.area * (run.row.is_dilution or 1.0) / area, run.row.dilution or 1.0
+        along = (
+            run.row.is_dilution is None
+            and value < 100 / dilution**0.5
+            and dilution >= LEAST_DILUTION
+            and within(value * dilution, rule.area_warn_pct)
+        )
+        hint = (
+            say(
+                f"The drop matches the dilution. If it was diluted along with the extract, write {dilution:g} "
+                "under is_dilution; if not, 1.",
+                f"下降幅度与稀释倍数相符。如内标随提取液一同稀释，请在 is_dilution 列填 {dilution:g}；否则填 1。",
+            )
+            if along
+            else ""
+        )
         if span:
-            yield Check("is_area", file, compound.id, value, *span, PASS if within(value, span) else FAIL, clause, "")
-        elif not within(value, rule.area_warn_pct):
-            yield Check("is_area", file, compound.id, value, *rule.area_warn_pct, WARN, "", UNUSUAL)
-    if ruled and rule.rt_shift_min and rt_min:
+            verdict = FAIL if not within(value, span) else WARN if along else PASS
+            yield Check("is_area", file, compound.id, value, *span, verdict, clause, hint)
+        elif along or not within(value, rule.area_warn_pct):
+            yield Check("is_area", file, compound.id, value, *rule.area_warn_pct, WARN, "", hint or UNUSUAL)
+    if has_rule and rule.rt_shift_min and rt_min:
         shift, limits = peak.rt_min - rt_min, (-rule.rt_shift_min, rule.rt_shift_min)
         yield Check(
             "is_rt", file, compound.id, shift, *limits, PASS if within(shift, limits) else FAIL, rule.clause, ""

@@ -1,10 +1,21 @@
 """Matrix spikes, blank spikes and reference materials."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 
 from engine.message import say
 from engine.methods.schema import ByMatrix, Compound, RecoveryRule
-from engine.qc.common.verdicts import NO_LIMIT, UNCONFIRMED, cannot_tell, ends, lost_run, within
+from engine.qc.common.verdicts import (
+    NO_LIMIT,
+    NOT_OF_A_SAMPLE,
+    UNCONFIRMED,
+    cannot_tell,
+    ends,
+    is_of_a_sample,
+    lost_run,
+    remark,
+    within,
+)
 from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
@@ -24,6 +35,9 @@ def _of_run(
     if not run.readable or (run.row.parent and run.row.parent not in batch.quantities):
         yield lost_run(kind, run, clause, files)
         return
+    if not is_of_a_sample(batch, run):
+        yield replace(remark(kind, run.row.file, NOT_EVALUATED, NOT_OF_A_SAMPLE, clause=clause), counts=False)
+        return
     span: tuple[float, float] | None = getattr(limits, run.row.matrix) if isinstance(limits, ByMatrix) else limits
     for compound, quantity in batch.results(run):
         found, (verdict, message) = None, cannot_tell(quantity, rule is not None) or ("", "")
@@ -36,7 +50,7 @@ def _of_run(
                 if quantity.status == "not_confirmed":
                     verdict, message = WARN if verdict == PASS else verdict, UNCONFIRMED
         check = Check(kind, run.row.file, compound.id, found, *ends(span), verdict, clause, message)
-        yield Verdict(check, files, (compound.id,))
+        yield Verdict(check, files, (compound.id,), counts=found is not None)
 
 
 def _judge(value: float, span: tuple[float, float] | None, usual: tuple[float, float] | None) -> tuple[str, str]:
@@ -64,6 +78,9 @@ def _of_spike(batch: Evidence, run: Injection) -> Recovery:
                 return say(f"Its sample's result is {native.status}.", f"原样的结果状态为 {native.status}。")
             if native.detected:
                 native_ug = (native.result or 0.0) / quantity.prepared.factor * quantity.prepared.ug_per_amount
+        if run.row.spike_ug * compound.factor < (least := batch.method.release.least_spike_share) * native_ug:
+            english = f"The spike is under {100 * least:g} % of what the sample holds, too little to show."
+            return say(english, f"加标量不足本底量的 {100 * least:g} %，无法评价。")
         return 100 * (quantity.ug - native_ug) / (run.row.spike_ug * compound.factor)
 
     return recovery

@@ -2,49 +2,87 @@
 
 from collections.abc import Iterator
 
-from engine.message import say
-from engine.methods.schema import SurrogateRule
-from engine.qc.common.verdicts import NO_LIMIT, UNCONFIRMED, cannot_tell, ends, within
+from engine.message import join, say
+from engine.methods.schema import Method
+from engine.qc.common.control_limits import chart_of, chart_span, outer_limits
+from engine.qc.common.verdicts import NO_LIMIT, UNCONFIRMED, cannot_tell, ends, ruled, within
 from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, ChartLimits, Check, Verdict
 from engine.records.evidence import Evidence
-from engine.sheet.row import PREPARED
+from engine.records.quantity import Quantity
+from engine.sheet.row import PREPARED, Row
+
+UNKNOWN = say("The amount added is not known, or is zero.", "替代物加入量未知或为零。")
+DILUTED_OUT = say("The dilution leaves too little of it to judge.", "稀释后替代物浓度过低，无法判定。")
+DILUTED = 5.0  # from this factor on, a surrogate may end up under the lowest standard
 
 
-def _limits(rule: SurrogateRule, chart: ChartLimits | None) -> tuple[tuple[float, float] | None, str]:
+def _added_ug(method: Method, row: Row) -> float | None:
+    return method.result.surrogate_ug if row.surrogate_ug is None else row.surrogate_ug
+
+
+def _recovery_pct(method: Method, row: Row, quantity: Quantity) -> float | None:
+    added_ug = _added_ug(method, row)
+    return 100 * quantity.ug / added_ug if added_ug and quantity.ug is not None and quantity.curve else None
+
+
+def _limits(method: Method, chart: ChartLimits | None, matrix: str) -> tuple[tuple[float, float] | None, str, str]:
+    """The limits, the verdict outside them, and where they come from."""
+    rule = method.qc.surrogate
     if rule.recovery_pct or rule.chart_sd is None:
-        return rule.recovery_pct, "" if rule.recovery_pct else NO_LIMIT
+        return rule.recovery_pct, FAIL, "" if rule.recovery_pct else NO_LIMIT
     if chart is None:
-        needed = rule.chart_points[0]
-        return None, say(
-            f"The lab's chart needs {needed} recoveries from other batches (--history).",
-            f"控制图需要其他批次的 {needed} 个回收率数据（--history）。",
+        span, needed = outer_limits(method, matrix), rule.chart_points[0]
+        stand_in = say("Provisional limits, those of a matrix spike.", "暂用基体加标的控制范围。") if span else ""
+        wanted = say(
+            f"The lab's chart needs {needed} recoveries (--history).",
+            f"控制图需要 {needed} 个回收率数据（--history）。",
         )
-    half = rule.chart_sd * chart.sd_pct
+        return span, ruled(method.release.provisional_limits), join((stand_in, wanted))
     english = f"The lab's mean ± {rule.chart_sd:g} s of {chart.points} recoveries, after {chart.outliers} outliers."
     chinese = f"实验室 {chart.points} 个回收率的均值 ± {rule.chart_sd:g} s，已剔除 {chart.outliers} 个离群值。"
-    return (chart.mean_pct - half, chart.mean_pct + half), say(english, chinese)
+    return chart_span(method, chart, matrix), FAIL, say(english, chinese)
+
+
+def _is_diluted_out(method: Method, row: Row, quantity: Quantity) -> bool:
+    if (row.dilution or 1.0) < DILUTED or not (quantity.curve and quantity.prepared.ug_per_amount):
+        return False
+    in_vial = (_added_ug(method, row) or 0.0) / quantity.prepared.ug_per_amount
+    return method.result.surrogate_added_to == "sample" and in_vial < quantity.curve.amounts[0]
 
 
 def check_surrogates(batch: Evidence) -> Iterator[Verdict]:
     """Found over added, in every run that was extracted. A surrogate governs its own run."""
-    rule = batch.method.qc.surrogate
-    limits = {compound.id: _limits(rule, batch.charts.get(compound.id)) for compound in batch.in_role("surrogate")}
+    method, runs = batch.method, [run for run in batch.of_type(*PREPARED) if run.readable]
     governed = [compound.id for compound in batch.in_role("target")]
-    for run in batch.of_type(*PREPARED):
-        added_ug = batch.method.result.surrogate_ug if run.row.surrogate_ug is None else run.row.surrogate_ug
-        for compound, quantity in batch.results(run, "surrogate") if run.readable else ():
-            value, (span, message) = None, limits[compound.id]
+    limits: dict[tuple[str, str], tuple[tuple[float, float] | None, str, str]] = {}
+    for id_ in (compound.id for compound in batch.in_role("surrogate")):
+        own = [_recovery_pct(method, r.row, batch.quantities[r.row.file][id_]) for r in runs if r.row.type == "sample"]
+        chart = method.qc.surrogate.chart_sd and chart_of(
+            method, list(filter(None, own)), batch.earlier_recoveries.get(id_, ())
+        )
+        limits |= {(id_, matrix): _limits(method, chart or None, matrix) for matrix in ("soil", "sediment")}
+    for run in runs:
+        for compound, quantity in batch.results(run, "surrogate"):
+            value, (span, outside, message) = (
+                _recovery_pct(method, run.row, quantity),
+                limits[compound.id, run.row.matrix],
+            )
             if unknown := cannot_tell(quantity, False):
                 verdict, message = unknown
-            elif not added_ug or quantity.ug is None:
+            elif value is None:  # a sample that the method adds it to, and the sheet does not, has had no check
                 verdict, message = (
-                    NOT_EVALUATED,
-                    say("The amount added is not known, or is zero.", "替代物加入量未知或为零。"),
+                    WARN if span and method.result.surrogate_ug and run.row.type == "sample" else NOT_EVALUATED,
+                    UNKNOWN,
                 )
-            else:
-                value = 100 * quantity.ug / added_ug
-                verdict = NOT_EVALUATED if span is None else PASS if within(value, span) else FAIL
-                if quantity.status == "not_confirmed" and verdict == PASS:
+            elif span is None or within(value, span):
+                verdict = NOT_EVALUATED if span is None else PASS
+                if quantity.status == "not_confirmed" and span:
                     verdict, message = WARN, UNCONFIRMED
-            check = Check("surrogate", run.row.file, compound.id, value, *ends(span), verdict, rule.clause, message)
+            elif _is_diluted_out(method, run.row, quantity):
+                value, verdict, message = None, NOT_EVALUATED if run.row.type == "rerun" else WARN, DILUTED_OUT
+            else:
+                verdict = outside
+            check = Check(
+                "surrogate", run.row.file, compound.id, value, *ends(span), verdict, method.qc.surrogate.clause, message
+            )
             yield Verdict(check, (run.row.file,), (*governed, compound.id))

@@ -5,11 +5,16 @@ from collections.abc import Collection
 from engine.message import say
 from engine.records.checks import FAIL, NOT_EVALUATED, Check, Verdict
 from engine.records.curve import EXACT
+from engine.records.evidence import Evidence
 from engine.records.injection import Injection
 from engine.records.quantity import Quantity
+from engine.sheet.row import FIELD
 
 NO_LIMIT = say("The method sets no limit.", "方法未规定限值。")
 LOST = say("A file that this check needs could not be read.", "该项检查所需的文件无法读取。")
+NOT_OF_A_SAMPLE = say(
+    "Its parent is not a sample, so it shows nothing about one.", "其原样不是样品，不能说明样品的情况。"
+)
 UNCONFIRMED = say("The peak is not confirmed.", "该峰未通过定性确认。")
 
 
@@ -49,3 +54,27 @@ def cannot_tell(quantity: Quantity, required: bool) -> tuple[str, str] | None:
 def lost_run(check: str, run: Injection, clause: str, files: Collection[str]) -> Verdict:
     """The failure of a check whose run could not be read."""
     return Verdict(Check(check, run.row.file, "", None, None, None, FAIL, clause, LOST), files)
+
+
+def ruled(severity: str) -> str:
+    """The verdict on what breaks a release rule of this severity."""
+    return NOT_EVALUATED if severity == "off" else severity
+
+
+def remark(
+    check: str,
+    file: str,
+    verdict: str,
+    message: str,
+    files: Collection[str] = (),
+    compounds: Collection[str] | None = None,
+    clause: str = "",
+) -> Verdict:
+    """A row with no figures."""
+    return Verdict(Check(check, file, "", None, None, None, verdict, clause, message), files, compounds)
+
+
+def is_of_a_sample(batch: Evidence, run: Injection) -> bool:
+    """Whether a duplicate or spike is a portion of a real sample."""
+    parent = batch.by_file.get(run.row.parent or "")
+    return parent is None or parent.row.type in FIELD

@@ -4,9 +4,10 @@ import math
 from collections.abc import Collection, Iterator
 from datetime import datetime
 
-from engine.message import say
+from engine.message import join, say
 from engine.methods.schema import CheckStandardRule, Frequency
-from engine.qc.common.verdicts import under
+from engine.qc.common.verdicts import ruled, under
+from engine.quant.series import tune_of
 from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
@@ -31,8 +32,11 @@ def _verdict(
     return Verdict(Check("frequency", file, "", value, low, high, verdict, clause, message), files)
 
 
-def check_frequency(batch: Evidence) -> Iterator[Verdict]:
-    """Counts for each 20 samples, hours between tunes and check standards, and order."""
+def check_frequency(batch: Evidence, judged: Collection[str]) -> Iterator[Verdict]:
+    """Counts for each 20 samples, hours between tunes and check standards, and order.
+
+    `judged` are the runs that count.
+    """
     runs, qc = [run for run in batch.runs if run.readable], batch.method.qc
     samples = [run for run in runs if run.row.type in FIELD]
     if batch.method.tune:
@@ -41,9 +45,11 @@ def check_frequency(batch: Evidence) -> Iterator[Verdict]:
         return
     for key, (types, english, chinese) in _COUNTED.items():
         if rule := getattr(qc, key):
-            yield from _count(batch, rule, sum(run.row.type in types for run in runs), english, chinese)
-    if qc.ccv:
-        yield from _check_standards(batch, qc.ccv, runs, samples)
+            own = [run.row.file for run in runs if run.row.type in types]
+            yield from _count(batch, rule, own, [file for file in own if file not in judged], english, chinese)
+    yield from _check_standards(batch, qc.ccv or CheckStandardRule(), runs, samples)
+    if batch.method.release.blank_for_each_route:
+        yield from _route_blanks(batch, runs, samples)
     if qc.blank and qc.blank.first and any(run.row.type == "blank" for run in runs):
         early = runs[: next(k for k, run in enumerate(runs) if run.row.type == "blank")]
         files = [run.row.file for run in early if run.row.type in FIELD]
@@ -57,7 +63,37 @@ def check_frequency(batch: Evidence) -> Iterator[Verdict]:
         yield _verdict(FAIL if adjacent else PASS, clause, message, (run.row.file, run.row.parent or ""), run.row.file)
 
 
-def _count(batch: Evidence, rule: Frequency, found: int, english: str, chinese: str) -> Iterator[Verdict]:
+def _route_blanks(batch: Evidence, runs: list[Injection], samples: list[Injection]) -> Iterator[Verdict]:
+    """HJ 1289 6.4: the methanol route has a blank of its own, and so has the direct one."""
+    covered = {bool(run.row.aliquot_ml) for run in runs if run.row.type == "blank"}
+    for by_aliquot, message in (
+        (
+            True,
+            say(
+                "Samples on the methanol route need a blank with an aliquot_ml.",
+                "甲醇提取的高含量样品需要相应的空白（填写 aliquot_ml）。",
+            ),
+        ),
+        (
+            False,
+            say(
+                "Samples weighed into the vial need a blank without an aliquot_ml.",
+                "直接称入顶空瓶的样品需要相应的空白（不填 aliquot_ml）。",
+            ),
+        ),
+    ):
+        files = [run.row.file for run in samples if bool(run.row.aliquot_ml) == by_aliquot]
+        if files and covered and by_aliquot not in covered:
+            yield _verdict(ruled(batch.method.release.preparation), "", message, files)
+
+
+def _count(
+    batch: Evidence, rule: Frequency, files: list[str], idle: list[str], english: str, chinese: str
+) -> Iterator[Verdict]:
+    severity = batch.method.release.unjudged
+    idle = [] if severity == "off" else idle
+    found, names = len(files) - len(idle), ", ".join(idle)
+    why = say(f"Not counted, as nothing was judged: {names}.", f"以下未能作出判定，不计入：{names}。") if idle else ""
     samples = sum(run.row.type == "sample" for run in batch.runs)
     required = rule.count * (max(math.ceil(samples / rule.every), 1) if rule.every else 1)
     if found < required or (required and found >= rule.advised):
@@ -65,15 +101,14 @@ def _count(batch: Evidence, rule: Frequency, found: int, english: str, chinese: 
             f"{found} {english} for {samples} samples; {required} required.",
             f"{samples} 个样品有 {found} 个{chinese}，要求 {required} 个。",
         )
-        yield _verdict(
-            PASS if found >= required else FAIL, rule.clause, message, batch.field_files, value=found, low=required
-        )
+        verdict = PASS if found >= required else severity if len(files) >= required else FAIL
+        yield _verdict(verdict, rule.clause, join((message, why)), batch.field_files, value=found, low=required)
     elif found < rule.advised:
         message = say(
             f"{found} {english}; the standard advises {rule.advised}.",
             f"有 {found} 个{chinese}，标准建议 {rule.advised} 个。",
         )
-        yield _verdict(WARN, rule.clause, message, value=found, low=rule.advised)
+        yield _verdict(WARN, rule.clause, join((message, why)), batch.field_files, value=found, low=rule.advised)
 
 
 def _tune(batch: Evidence, runs: list[Injection]) -> Iterator[Verdict]:
@@ -88,6 +123,16 @@ def _tune(batch: Evidence, runs: list[Injection]) -> Iterator[Verdict]:
     yield _verdict(FAIL if early or first == len(runs) else PASS, rule.clause, message, early)
     if rule.every_h and first < len(runs):
         yield _hours(runs[first:], ("tune",), None, rule.every_h, rule.clause, ("a tune", "调谐检查"))
+    pause_h = batch.method.release.longest_pause_h
+    tunes = tune_of(runs, pause_h)
+    if stale := [run.row.file for run in runs[first:] if tunes[run] is None and run.row.type != "instrument_blank"]:
+        english = f"The sequence stopped for over {pause_h:g} h before {stale[0]}, and went on with no new tune."
+        yield _verdict(
+            ruled(batch.method.release.timing),
+            rule.clause,
+            say(english, f"序列在 {stale[0]} 之前中断超过 {pause_h:g} h，其后未重新调谐。"),
+            stale,
+        )
 
 
 def _hours(
@@ -97,6 +142,7 @@ def _hours(
     limit_h: float,
     clause: str,
     what: tuple[str, str],
+    if_late: str = FAIL,
 ) -> Verdict:
     """Each sample must follow a run of these types, or the time `since`, by no more than the limit."""
     timed, covered, late, longest_h = all(run.time for run in runs), since is not None, [], 0.0
@@ -116,7 +162,7 @@ def _hours(
             f"The files have no times, so {limit_h:g} h after {what[0]} cannot be checked.",
             f"文件无采集时间，无法核对{what[1]}的 {limit_h:g} h 间隔。",
         )
-    verdict = FAIL if late else PASS if timed else NOT_EVALUATED
+    verdict = if_late if late else PASS if timed else NOT_EVALUATED
     return _verdict(verdict, clause, message, late, value=longest_h if timed and since else None, high=limit_h)
 
 
@@ -124,14 +170,33 @@ def _check_standards(
     batch: Evidence, rule: CheckStandardRule, runs: list[Injection], samples: list[Injection]
 ) -> Iterator[Verdict]:
     anchors = ("ccv", "cal") if rule.calibration_counts and not batch.saved else ("ccv",)
-    if rule.every_h:
-        since = batch.standards.date if batch.saved and rule.calibration_counts else None
+    made, release = batch.job.saved.date if batch.job.saved else None, batch.method.release
+    if early := [run.row.file for run in samples if made and run.time and run.time < made]:
+        yield _verdict(
+            WARN,
+            rule.clause,
+            say(
+                "The saved calibration was made after these samples were run.",
+                "所用的已保存校准晚于这些样品的测定时间。",
+            ),
+            early,
+        )
+    if rule.every_h or release.timing != "off":
+        since = made if rule.calibration_counts else None
         what = (
             ("the calibration or a check standard", "校准或校准核查")
             if rule.calibration_counts
             else ("a check standard", "校准核查")
         )
-        yield _hours(runs, anchors, since, rule.every_h, rule.clause, what)
+        yield _hours(
+            runs,
+            anchors,
+            since,
+            rule.every_h or release.longest_pause_h,
+            rule.clause,
+            what,
+            FAIL if rule.every_h else release.timing,
+        )
     if rule.every and any(run.row.type == "ccv" for run in runs):
         in_a_row, late = 0, []
         for run in runs:

@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 from engine.message import say
 from engine.methods.schema import HoldingRule
+from engine.qc.common.verdicts import remark, ruled
 from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
+from engine.sheet.row import PREPARED
 
 Held = tuple[float | None, float, str, str]  # days, limit, verdict, message
 
@@ -17,6 +19,7 @@ OUT_OF_ORDER = say("The dates are out of order.", "日期先后顺序有误。")
 def check_holding_times(batch: Evidence) -> Iterator[Verdict]:
     """For each sample, and for each duplicate or spike that has dates of its own."""
     rule = batch.method.qc.holding_time
+    yield from _out_of_order(batch)
     if rule is None:
         return
     portions: dict[str | None, list[str]] = {}
@@ -77,3 +80,21 @@ def _extract(rule: HoldingRule, run: Injection) -> Iterator[Held]:
         else:
             message = say("Days from extraction to analysis.", "提取至分析的天数。")
             yield days, rule.extract_days, PASS if days <= rule.extract_days else FAIL, message
+
+
+def _out_of_order(batch: Evidence) -> Iterator[Verdict]:
+    """Sampling, extraction and injection come in that order."""
+    rule = batch.method.qc.holding_time
+    for run in batch.of_type(*PREPARED):
+        latest = max(filter(None, (run.row.sampled, run.row.extracted)), default=None)
+        if run.time and latest and latest > run.time.date():
+            english = f"It was injected on {run.time.date()}, before it was sampled or extracted, on {latest}."
+            message = say(english, f"进样日期 {run.time.date()} 早于采样或提取日期 {latest}。")
+            yield remark(
+                "holding_time",
+                run.row.file,
+                ruled(batch.method.release.timing),
+                message,
+                (run.row.file,),
+                clause=rule.clause if rule else "",
+            )

@@ -3,14 +3,15 @@
 from collections.abc import Iterator
 
 from engine.message import say
-from engine.qc.common.verdicts import lost_run
-from engine.records.checks import FAIL, NOT_EVALUATED, PASS, Check, Verdict
+from engine.qc.common.verdicts import lost_run, remark, ruled
+from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
 from engine.records.evidence import Evidence
 
 
 def check_tunes(batch: Evidence) -> Iterator[Verdict]:
     """A row for a passed tune, or for each failed criterion. A tune governs the runs up to the next one."""
     clause = batch.method.tune.clause if batch.method.tune else ""
+    yield from _of_saved_calibration(batch, clause)
     tunes = batch.of_type("tune")
     governed: dict[str, list[str]] = {run.row.file: [] for run in tunes}
     latest = tunes[0].row.file if tunes else None
@@ -23,7 +24,19 @@ def check_tunes(batch: Evidence) -> Iterator[Verdict]:
             yield lost_run("tune", run, clause, governed[file])
         elif tune is None:
             message = say("The method has no tune criteria.", "方法未规定调谐标准。")
-            yield Verdict(Check("tune", file, "", None, None, None, NOT_EVALUATED, clause, message))
+            yield Verdict(
+                Check(
+                    "tune",
+                    file,
+                    "",
+                    None,
+                    None,
+                    None,
+                    WARN if batch.method.detector == "fid" else NOT_EVALUATED,
+                    clause,
+                    message,
+                )
+            )
         elif tune.passed or not tune.criteria:
             yield Verdict(
                 Check("tune", file, "", None, None, None, PASS if tune.passed else FAIL, clause, tune.message),
@@ -38,3 +51,26 @@ def check_tunes(batch: Evidence) -> Iterator[Verdict]:
                     Check("tune", file, f"m/z {row.mz}", row.value, row.low, row.high, FAIL, clause, message),
                     governed[file],
                 )
+
+
+def _of_saved_calibration(batch: Evidence, clause: str) -> Iterator[Verdict]:
+    if batch.job.saved is None or batch.method.tune is None or batch.job.saved.tune == PASS:
+        return
+    verdict, message = {
+        "fail": (
+            FAIL,
+            say("The saved calibration was made under a failed tune.", "所用的已保存校准是在调谐不合格时建立的。"),
+        ),
+        "missing": (
+            ruled(batch.method.release.timing),
+            say("The saved calibration was made with no tune before it.", "所用的已保存校准在建立之前未做调谐检查。"),
+        ),
+        "": (
+            NOT_EVALUATED,
+            say(
+                "The saved calibration does not record its tune. Look at its batch's report.",
+                "所用的已保存校准未记录调谐结论，请查看其原批次的报告。",
+            ),
+        ),
+    }[batch.job.saved.tune]
+    yield remark("tune", "", verdict, message, batch.quantities, clause=clause)

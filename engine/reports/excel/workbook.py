@@ -12,7 +12,8 @@ import xlsxwriter
 from engine.records.checks import Check
 from engine.records.outcome import HOLD, Outcome
 from engine.records.rows import Calibration, Result
-from engine.reports.words import ACTIONS, CHECKS, CHINESE_HEADERS, HEADLINES, MODELS, STATUSES, TYPES, VERDICTS, Words
+from engine.reports.verdict import HEADLINES, basis, unchecked
+from engine.reports.words import ACTIONS, CHECKS, CHINESE_HEADERS, MODELS, STATUSES, TYPES, VERDICTS, Words
 from engine.sheet.row import STANDARDS
 from engine.store.csv_tables import column_names
 from engine.version import __version__
@@ -104,10 +105,9 @@ class _Book:
 
 def _results_sheet(book: _Book, outcome: Outcome) -> None:
     """A row for each sample and a column for each target; the last column puts each colour into words."""
-    batch, t, doubts = outcome.evidence, book.t, outcome.doubts
+    batch, t = outcome.evidence, book.t
     method, targets, sheet = batch.method, batch.in_role("target"), book.book.add_worksheet(book.t("Results", "结果"))
-    doubtful = {(doubt.result.file, doubt.result.compound): doubt.cause for doubt in doubts}
-    results = {(result.file, result.compound): result for result in outcome.results}
+
     headers = [t("Sample", "样品"), t("Type", "类型"), t("Unit", "单位"), *map(t.name, targets), t("Notes", "备注")]
     for k, header in enumerate(headers):
         book.put(
@@ -133,12 +133,14 @@ def _results_sheet(book: _Book, outcome: Outcome) -> None:
             book.put(sheet, row, k, value)
         notes: dict[str, list[str]] = {}
         for k, compound in enumerate(targets if run.readable else (), 3):
-            result = results[run.row.file, compound.id]
-            flags, doubt = result.flags.split(";"), doubtful.get((result.file, result.compound))
+            result = outcome.by_key[run.row.file, compound.id]
+            flags, doubt = result.flags.split(";"), result.needs_look
             failed = [flag for flag in flags if flag.endswith("_failed")]
             colour = RED if failed else PURPLE if "manual" in flags else AMBER if doubt else None
             book.put_reported(sheet, row, k, result.reported or t(STATUSES[result.status]), colour)
-            worded = [t.flags(flag) for flag in flags if flag in (*failed, "manual", "wet_weight", doubt)]
+            worded = [
+                t.flags(flag) for flag in flags if flag in (*failed, "manual", "wet_weight", "default_mass", doubt)
+            ]
             for note in [t(STATUSES[result.status])] * (result.status not in ("quantified", "not_detected")) + worded:
                 notes.setdefault(note, []).append(t.name(compound))
         summary = "; ".join(
@@ -156,8 +158,12 @@ def _results_sheet(book: _Book, outcome: Outcome) -> None:
         font_color="#B3261E" if standing == HOLD else None,
     )
     book.put(
-        sheet, len(runs) + 3, 0, f"{t(method.name, method.name_zh or None)} · {method.standard} · gcquant {__version__}"
+        sheet,
+        len(runs) + 3,
+        0,
+        f"{t(method.name, method.name_zh or None)} · {t(basis(outcome))} · gcquant {__version__}",
     )
+    book.put(sheet, len(runs) + 4, 0, unchecked(outcome))
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
@@ -168,7 +174,7 @@ def workbook(outcome: Outcome, lang: str) -> bytes:
     buffer, t = io.BytesIO(), Words(lang)
     book = _Book(buffer, t)
     book.book.set_properties(
-        {"created": outcome.evidence.standards.date or datetime(2000, 1, 1)}
+        {"created": outcome.evidence.curves[-1].date or datetime(2000, 1, 1)}
     )  # the same input, the same bytes
     _results_sheet(book, outcome)
     book.records(t("All results", "全部结果"), Result, outcome.results)

@@ -7,7 +7,7 @@ from markupsafe import Markup
 
 from engine.message import say
 from engine.methods.schema import Method
-from engine.qc.common.control_limits import control_limits
+from engine.qc.common.control_limits import chart_of, chart_span
 from engine.reports.drawing.figures import series_figure
 from engine.reports.html.pages import render
 from engine.reports.words import Words
@@ -38,15 +38,14 @@ def _chart(name: str, points: list[HistoryPoint], method: Method) -> Chart:
     rule, last = method.qc.surrogate, points[-1]
     low, high, centre, caption = last.low, last.high, None, say(f"{len(points)} values", f"{len(points)} 个数据")
     if last.kind == "surrogate" and rule.chart_sd and not rule.recovery_pct:
-        fewest, most = rule.chart_points
+        fewest = rule.chart_points[0]
         low = high = None
         caption = say(
             f"{len(points)} values; limits need {fewest}", f"{len(points)} 个数据；建立控制限需要 {fewest} 个"
         )
-        if len(points) >= fewest:
-            limits = control_limits([point.value for point in points[-most:]])
+        if limits := chart_of(method, [], [point.value for point in points if point.verdict != "fail"]):
             centre, half = limits.mean_pct, rule.chart_sd * limits.sd_pct
-            low, high, figures = centre - half, centre + half, f"{centre:.1f} ± {half:.1f} ({rule.chart_sd:g} s)"
+            (low, high), figures = chart_span(method, limits), f"{centre:.1f} ± {half:.1f} ({rule.chart_sd:g} s)"
             caption = say(
                 f"{figures} from the latest {limits.points}, after {limits.outliers} outliers by Grubbs' test",
                 f"{figures}，取最近 {limits.points} 个，经 Grubbs 检验剔除 {limits.outliers} 个离群值",

@@ -12,9 +12,27 @@ from engine.records.rows import Result
 from engine.reports.arithmetic import arithmetic
 from engine.reports.drawing.figures import series_figure
 from engine.reports.html.pages import render
-from engine.reports.words import HEADLINES, Words, troubles
+from engine.reports.verdict import HEADLINES, basis, troubles
+from engine.reports.words import Words
 from engine.sheet.row import STANDARDS
 
+DRY_BASES = {
+    "dry_matter_pct": say(
+        "Results are on the dry mass, from dry matter as a share of the wet mass.",
+        "结果以干重计，干物质含量为占湿重的比例。",
+    ),
+    "moisture_pct": say(
+        "Moisture is a share of the wet mass: dry matter = 100 − w.", "含水率为占湿重的比例：干物质含量 = 100 − w。"
+    ),
+    "water_content_pct": say(
+        "Water content is a share of the dry mass (HJ 613): dry matter = 100 ÷ (1 + w ÷ 100).",
+        "水分含量为占干重的比例（HJ 613）：干物质含量 = 100 ÷ (1 + w ÷ 100)。",
+    ),
+    "dish_g": say(
+        "Dry matter is the dried mass over the wet mass, from the weighings.",
+        "干物质含量由称量结果计算：烘干后质量 ÷ 烘干前质量。",
+    ),
+}
 FIRST_DOUBTS = 12
 RUNS_PER_TABLE = 7  # what fits across A4
 MOST_CARDS = 2500  # past this, only doubtful and changed peaks are drawn, so that the page still opens
@@ -30,7 +48,7 @@ def html_report(outcome: Outcome, lang: str) -> bytes:
     shown = [run for run in runs if run.row.type == "sample"] + [
         run for run in runs if run.row.type not in STANDARDS | {"sample"}
     ]
-    doubtful = {(doubt.result.file, doubt.result.compound) for doubt in doubts}
+    doubtful = {(r.file, r.compound) for r in outcome.results if r.needs_look}
     cards = {
         (r.file, r.compound) for r in outcome.results if _needs_card(r) or (r.area and (r.file, r.compound) in doubtful)
     }
@@ -47,6 +65,7 @@ def html_report(outcome: Outcome, lang: str) -> bytes:
         numbers={compound.id: str(k) for k, compound in enumerate(batch.method.compounds, 1)},
         standing=outcome.standing,
         headlines=HEADLINES,
+        basis=basis(outcome),
         failures=troubles(outcome, FAIL),
         warnings=troubles(outcome, WARN),
         doubts=doubts[:FIRST_DOUBTS],
@@ -77,7 +96,7 @@ def _trends(outcome: Outcome, t: Words) -> Iterator[tuple[str, Markup]]:
         (check.file, check.compound) for check in outcome.checks if check.verdict == FAIL and check.check == "is_area"
     }
     for compound in batch.in_role("internal_standard"):
-        if usual := batch.standards.compounds[compound.id].area:
+        if usual := batch.curves[0].compounds[compound.id].area:
             own = [result for result in outcome.results if result.compound == compound.id]
             areas = [
                 (r.sample, 100 * (r.area or 0.0) / usual * (r.status == "quantified"), (r.file, r.compound) in failed)
@@ -104,11 +123,19 @@ def _trends(outcome: Outcome, t: Words) -> Iterator[tuple[str, Markup]]:
 def _rulings(outcome: Outcome) -> Iterator[str]:
     """The method's own, and those that this batch called for."""
     batch = outcome.evidence
-    keys, references = batch.method.identification, batch.standards.plan.references
+    keys, references = batch.method.identification, batch.curves[-1].plan.references
     yield from (say(*ruling) for ruling in batch.method.rulings)
     yield say("Results are rounded once, half to even (GB/T 8170).", "结果按 GB/T 8170 一次修约（四舍六入五成双）。")
     yield say("The relative deviation of a pair is |a − b| ÷ (a + b).", "平行样相对偏差按 |a − b| ÷ (a + b) 计算。")
-    if any(compound.mdl for compound in batch.method.compounds):
+    yield from (
+        DRY_BASES[column] for column in DRY_BASES if any(row.dry_matter_from == column for row in outcome.job.rows)
+    )
+    if batch.method.result.mdl_on_dry_mass:
+        yield say(
+            "Detection limits scale with each sample's dry mass, volumes and dilution.",
+            "检出限随干重、体积和稀释倍数换算。",
+        )
+    elif any(compound.mdl for compound in batch.method.compounds):
         yield say(
             "Detection limits scale with each sample's mass, volumes and dilution, not with its moisture.",
             "检出限随取样量、体积和稀释倍数换算，不随含水率换算。",
@@ -121,7 +148,7 @@ def _rulings(outcome: Outcome) -> Iterator[str]:
         )
     floored = [
         i
-        for i, c in batch.standards.compounds.items()
+        for i, c in batch.curves[-1].compounds.items()
         if c.curves and keys.retention_limit * c.rt_sd_min < keys.retention_floor_min
     ]
     if keys.retention == "sd" and floored:

@@ -4,7 +4,6 @@ from datetime import date
 
 import pytest
 
-from engine.records.checks import ChartLimits
 from tests.by_hand import ByHand
 
 DZT = "dzt-halocarbons"
@@ -56,14 +55,14 @@ def test_a_pair_of_blanks_must_agree():
 @pytest.mark.parametrize(
     ("method", "id_", "passes", "fails"), [("hj805", "pyrene", 120, 120.1), (DZT, "chloroform", 85, 84.9)]
 )
-def test_a_check_standard_governs_the_samples_that_it_brackets(method, id_, passes, fails):
+def test_a_failed_check_standard_fails_back_to_the_last_good_one_and_on_to_a_new_curve(method, id_, passes, fails):
     batch = ByHand(method)
     level = batch.method.calibration.levels[2]
     for name, pct in (("C1", passes), ("C2", 100), ("C3", fails), ("C4", 100)):
         batch.standard(level, "ccv", name, amounts={id_: level * pct / 100}).run(f"after-{name}")
     done = batch.process()
     assert verdicts(done.checks("ccv", compound=id_)) == ["pass", "pass", "fail", "pass"]
-    assert done.flagged("ccv_failed") == {("after-C2", id_), ("C3", id_), ("after-C3", id_)}
+    assert done.flagged("ccv_failed") == {(file, id_) for file in ("after-C2", "C3", "after-C3", "after-C4")}
 
 
 def test_hj1184_checks_against_what_the_curve_gave_at_that_level():
@@ -163,15 +162,25 @@ def test_a_surrogate_governs_its_own_run_and_the_sheet_can_change_the_amount_add
 
 
 @pytest.mark.parametrize(
-    ("method", "id_", "amount", "low"), [("hj805", "p-terphenyl-d14", 31, 75), ("hj1184", "benzyl-benzoate", 77.5, 80)]
+    ("method", "id_", "amount", "outer", "times_s"),
+    [("hj805", "p-terphenyl-d14", 31, (40, 150), 3), ("hj1184", "benzyl-benzoate", 77.5, (60, 140), 2)],
 )
-def test_charted_surrogates_wait_for_the_lab_s_history(method, id_, amount, low):
-    batch = ByHand(method).run("S", amounts={id_: amount})
-    assert [(c.value, c.verdict) for c in batch.process().checks("surrogate", compound=id_)] == [
-        (pytest.approx(77.5), "not_evaluated")
-    ]
-    (check,) = batch.process({id_: ChartLimits(90, 5, 20, 0)}).checks("surrogate", compound=id_)
-    assert (check.low, check.verdict) == (low, "pass" if low < 77.5 else "fail")
+def test_charted_surrogates_take_the_spike_s_limits_until_there_is_a_chart(method, id_, amount, outer, times_s):
+    batch = ByHand(method).run("S", amounts={id_: amount}).run("lost", amounts={id_: amount / 40})
+    checks = batch.process().checks("surrogate", compound=id_)
+    assert [(c.low, c.high, c.verdict) for c in checks] == [(*outer, "pass"), (*outer, "fail")]
+    check, _ = batch.process({id_: [85, 95] * 10 + [2, 3, 2]}).checks("surrogate", compound=id_)  # failed ones stay out
+    assert check.low == pytest.approx(90 - times_s * 5 * (20 / 19) ** 0.5)
+    assert check.verdict == ("pass" if times_s == 3 else "fail")
+    check, _ = batch.process({id_: [61, 139] * 10}).checks("surrogate", compound=id_)
+    assert (check.low, check.high) == outer
+
+
+def test_a_batch_with_enough_samples_makes_its_own_chart():
+    batch = ByHand("hj1184")
+    for k in range(10):
+        batch.run(f"S{k}", amounts={"benzyl-benzoate": (85, 95)[k % 2]})
+    assert batch.process().checks("surrogate")[0].high == pytest.approx(90 + 2 * 5 * (10 / 9) ** 0.5)
 
 
 def test_hj1289_compares_internal_standards_with_the_day_s_check_standard():

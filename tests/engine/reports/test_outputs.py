@@ -2,6 +2,8 @@ import errno
 import hashlib
 import json
 import re
+import subprocess
+import sys
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -10,7 +12,9 @@ import pytest
 
 import gcquant
 from engine.reports.excel.workbook import reported_number
-from tests.helpers import Simulated, method_file, read_csv, vial
+from engine.review.session import Session
+from engine.store.results_json import load_results
+from tests.helpers import ROOT, Simulated, cli, edit_sheet, method_file, read_csv, vial
 
 HOSTILE = ("=1+2", "<b>&</b>", "<r>x</r>")
 FILES = {"results.csv", "calibration.csv", "qc.csv", "results.json", "calibration.json", "results.xlsx", "report.html"}
@@ -138,20 +142,44 @@ def test_users_text_stays_text(tmp_path):
     assert "'=1+2" in {row["sample"] for row in read_csv(tmp_path / "out" / "results.csv")}
 
 
-def test_a_file_that_excel_holds_open_is_kept_and_the_new_one_goes_beside_it(phthalates, tmp_path, monkeypatch):
-    (tmp_path / "results.xlsx").write_bytes(b"open in Excel")
-    replace = Path.replace
+@pytest.mark.parametrize("held", ["results.xlsx", "results.json", "results.csv"])
+def test_a_held_file_leaves_the_earlier_set_whole_and_review_takes_up_the_new_one(
+    phthalates, tmp_path, monkeypatch, held
+):
+    folder, out, replace = phthalates.copy(tmp_path / "raw"), tmp_path / "out", Path.replace
+    phthalates.batch.write(out)
+    earlier = contents(out)
+    edit_sheet(folder, "S02.cdf", mass_g="5")
 
     def as_on_windows(draft, target):
-        if target.name == "results.xlsx":
+        if target.name == held:
             raise PermissionError(errno.EACCES, "Access is denied")
         return replace(draft, target)
 
-    monkeypatch.setattr(Path, "replace", as_on_windows)
-    (message,) = phthalates.batch.write(tmp_path)
-    assert "results.xlsx is open" in message and "results (new).xlsx" in message
-    assert set(contents(tmp_path)) == FILES | {"results (new).xlsx"}
-    assert contents(tmp_path)["results.xlsx"] == b"open in Excel"
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", as_on_windows)
+        patch.setattr("engine.errors.PATIENCE_S", ())
+        ran = cli("batch", folder, "--method", "hj1184", "--out", out)
+    assert ran.status == 2 and f"{held} is open" in ran.err
+    assert {name: data for name, data in contents(out).items() if "(new)" not in name} == earlier
+    corrected = (out / "results (new).csv").read_bytes()
+    assert corrected != earlier["results.csv"]
+    Session(out)
+    assert set(contents(out)) == FILES and contents(out)["results.csv"] == corrected
+
+
+def test_a_kill_between_two_files_is_undone_when_the_folder_is_next_opened(phthalates, tmp_path):
+    phthalates.batch.write(tmp_path / "out")
+    earlier = contents(tmp_path / "out")
+    script = (
+        "import os, pathlib, sys; from engine.store.atomic import write_files; move = pathlib.Path.replace\n"
+        "pathlib.Path.replace = lambda a, b: os._exit(9) if b.name == 'results.json' else move(a, b)\n"
+        "write_files(pathlib.Path(sys.argv[1]), {'results.csv': [b'new'], 'results.json': [b'new']})"
+    )
+    assert subprocess.run([sys.executable, "-c", script, tmp_path / "out"], cwd=ROOT).returncode == 9
+    assert (tmp_path / "out" / "results.csv").read_bytes() == b"new"
+    load_results(tmp_path / "out")
+    assert {name: data for name, data in contents(tmp_path / "out").items() if name[0] != "."} == earlier
 
 
 @pytest.mark.parametrize(

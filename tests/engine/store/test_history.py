@@ -30,7 +30,7 @@ def test_surrogates_are_judged_against_the_lab_s_other_batches(tmp_path, method,
     db, earlier = tmp_path / "lab.db", Simulated(tmp_path / "1", method, 1, samples)
     for _ in range(2):  # its own recoveries never count
         first = gcquant.process_batch(earlier.folder, method, history=db)
-        assert {check.verdict for check in surrogates(first)} == {"not_evaluated"}
+        assert all("Provisional" in check.message for check in surrogates(first))
     later = Simulated(tmp_path / "2", method, 2, 2, faults=["surrogate"])
     second, (planted,) = gcquant.process_batch(later.folder, method, history=db), later.planted
     values = [check.value for check in surrogates(first) if check.compound == planted.compound]

@@ -58,14 +58,14 @@ def test_an_old_calibration_does_not_stand_in_for_the_day_s_check_standard(tmp_p
 def test_a_different_method_is_refused_with_the_difference(phthalates, tmp_path):
     folder, saved = without_standards(phthalates, tmp_path)
     other = method_file(tmp_path, '[[compound]]\nid = "dpp-d4"\namount = 200', "hj1184")
-    with pytest.raises(gcquant.GcquantError, match=r"compound\.dpp-d4\.amount: 100\.0 in the calibration, 200\.0 now"):
+    with pytest.raises(gcquant.GcquantError, match=r"compound\.dpp-d4\.amount: 100 in the calibration, 200 now"):
         gcquant.process_batch(folder, other, calibration=saved)
 
 
 @pytest.mark.parametrize(
     ("spoil", "cause"),
     [
-        (lambda table: table.update(format=2), "newer gcquant"),
+        (lambda table: table.update(format=99), "newer gcquant"),
         (lambda table: table.pop("plan"), "damaged"),
         (lambda table: table["plan"]["references"]["dbp"]["ratios"].update({"-5": 1}), "damaged"),
         (lambda table: table["compounds"]["dbp"]["curves"][0].update(slope=0), "damaged"),

@@ -1,0 +1,38 @@
+"""Which calibration each run of a sequence is read on."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+from itertools import groupby
+
+from engine.records.injection import Injection
+from engine.sheet.row import FIELD, Row
+
+
+def curve_numbers(rows: Sequence[Row], fewest_levels: int) -> dict[str, int]:
+    """By file, from 1, for rows in run order. A full series of standards after a sample starts a new curve."""
+    numbers, number, levels = {}, 1, set[float | None]()
+    for _, group in groupby(rows, key=lambda row: row.type in FIELD):
+        between = list(group)  # samples, or all that is run between two of them
+        series = {row.level for row in between if row.type == "cal"}
+        is_new = (
+            bool(levels)
+            and len(series) >= max(min(fewest_levels, len(levels)), 2)
+            and bool(series & levels or len(series) >= len(levels) >= fewest_levels)
+        )
+        levels = series if is_new else levels | series
+        for row in between:
+            if is_new and row.type == "cal":
+                number, is_new = number + 1, False
+            numbers[row.file] = number
+    return numbers
+
+
+def tune_of(runs: Sequence[Injection], longest_pause_h: float) -> dict[Injection, Injection | None]:
+    """The tune that each run comes after, unless the sequence has stopped for too long since."""
+    tunes, tune, before = {}, None, None
+    for run in runs:
+        if run.time and before and run.time - before > timedelta(hours=longest_pause_h):
+            tune = None
+        tunes[run] = tune = run if run.row.type == "tune" and run.readable else tune
+        before = run.time or before
+    return tunes
