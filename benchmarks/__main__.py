@@ -10,9 +10,11 @@ from dataclasses import asdict
 from pathlib import Path
 
 from benchmarks import draw
+from benchmarks.added_peaks import SHIFTS_MIN, added_peak_figures, run_trials
 from benchmarks.agreement import against_analyst, agreement_figures
 from benchmarks.cluster import cluster_memory
 from benchmarks.false_alarms import false_alarms
+from benchmarks.right_peak import acid_figures
 from benchmarks.speed import Sizes, one_more_sample, scaling, stages
 from benchmarks.synthetic import run_synthetic
 from benchmarks.workload import make_workload
@@ -64,6 +66,10 @@ def main() -> None:
         compared = against_analyst(data)
         draw.draw_misses(compared, out / "misses.png")
         note(agreement_figures(data, compared).items())
+        note(acid_figures(data))
+        for rule in ("auto",) if options.small else ("auto", "valley", "mean"):
+            trials = run_trials(data, rule, SHIFTS_MIN[1:2] if options.small else SHIFTS_MIN)
+            note((f"{name}, {rule}", value) for name, value in added_peak_figures(trials))
     elif "agreement" in options.only:
         print("The real files are absent, so agreement is not measured.")
     note(false_alarms(1 if options.small else SEEDS) if "release" in options.only else ())

@@ -10,8 +10,6 @@ from engine.batch.process import Processor
 from ions.finding import Finding
 
 ANALYST_TOLERANCE, VENDOR_TOLERANCE, STRONG_AREA = 0.10, 0.05, 50_000
-LOOK_FLAGS = {"overlap", "skimmed", "shoulder", "split", "broad", "saturated", "cut_off", "few_points", "low_signal"}
-LOOK_FLAGS |= {"weak", "shifted", "peak_nearby"}
 
 
 @dataclass(frozen=True)
@@ -33,24 +31,22 @@ class Compared:
         """Within the tolerance of the analyst."""
         return abs(self.area / self.analyst - 1) <= ANALYST_TOLERANCE
 
-    @property
-    def flagged(self) -> bool:
-        """Whether gcquant asks for a look at it, or reports no peak."""
-        return self.finding.peak is None or bool(LOOK_FLAGS & set(self.finding.peak.flags))
 
-
-def _rows(path: Path) -> list[dict[str, str]]:
+def csv_rows(path: Path) -> list[dict[str, str]]:
     with path.open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
-def against_analyst(data: Path, weak_baseline: str = "valley") -> list[Compared]:
+def with_baseline(method: gcquant.Method, weak_baseline: str | None) -> gcquant.Method:
+    """The method with another rule for weak peaks; None leaves it as it is."""
+    keys = method.integration.model_copy(update={"weak_baseline": weak_baseline} if weak_baseline else {})
+    return method.model_copy(update={"integration": keys})
+
+
+def against_analyst(data: Path, weak_baseline: str | None = None) -> list[Compared]:
     """The fatty acid batch, as `gcquant batch` processes it."""
     folder = data / "lab-sequence"
-    method = gcquant.load_method(folder / "fame.toml")
-    method = method.model_copy(
-        update={"integration": method.integration.model_copy(update={"weak_baseline": weak_baseline})}
-    )
+    method = with_baseline(gcquant.load_method(folder / "fame.toml"), weak_baseline)
     runs = {
         run.row.file: run
         for run in Processor().process(prepare_job(folder, method, folder / "fame-samples.csv")).evidence.runs
@@ -60,16 +56,16 @@ def against_analyst(data: Path, weak_baseline: str = "valley") -> list[Compared]
             f"{row['file']} {row['compound']}",
             float(row["analyst_area"]),
             float(row["chemstation_area"]),
-            runs[row["file"]].measured.findings[row["compound"]],
+            runs[row["file"]].findings[row["compound"]],
         )
-        for row in _rows(folder / "analyst-areas.csv")
+        for row in csv_rows(folder / "analyst-areas.csv")
     ]
 
 
 def against_vendors(data: Path) -> list[float]:
     """For each peak in a vendor's table, the area of gcquant's nearest peak over the vendor's."""
     ratios, tables = [], {}
-    for row in _rows(data / "vendor-peaks.csv"):
+    for row in csv_rows(data / "vendor-peaks.csv"):
         if row["file"] not in tables:
             trace = gcquant.read(data / row["file"]).chromatogram(signal=row["signal"] or None)
             tables[row["file"]] = gcquant.find_peaks(trace.time_min, trace.intensity)
@@ -78,23 +74,32 @@ def against_vendors(data: Path) -> list[float]:
     return ratios
 
 
-def _share(hits: list[bool]) -> str:
+def share(hits: list[bool]) -> str:
     return f"{100 * sum(hits) / len(hits):.1f} % ({sum(hits)} of {len(hits)})" if hits else "none"
 
 
 def agreement_figures(data: Path, compared: list[Compared]) -> dict[str, str]:
     """The scores, in words."""
     figures = {}
-    for label, peaks in (("gcquant", compared), ('gcquant, weak_baseline = "mean"', against_analyst(data, "mean"))):
-        figures[f"{label}: within 10 % of the analyst"] = _share([peak.agrees for peak in peaks])
-        figures[f"{label}: strong peaks"] = _share([peak.agrees for peak in peaks if peak.analyst >= STRONG_AREA])
+    for label, peaks in (
+        ("gcquant", compared),
+        *((f'weak_baseline = "{rule}"', against_analyst(data, rule)) for rule in ("valley", "mean")),
+    ):
+        figures[f"{label}: within 10 % of the analyst"] = share([peak.agrees for peak in peaks])
+        figures[f"{label}: strong peaks"] = share([peak.agrees for peak in peaks if peak.analyst >= STRONG_AREA])
     theirs = [(peak.analyst, abs(peak.chemstation / peak.analyst - 1) <= ANALYST_TOLERANCE) for peak in compared]
     return figures | {
-        "ChemStation: within 10 % of the analyst": _share([hit for _, hit in theirs]),
-        "ChemStation: strong peaks": _share([hit for area, hit in theirs if area >= STRONG_AREA]),
-        "gcquant's misses that it flags": _share([peak.flagged for peak in compared if not peak.agrees]),
-        "gcquant's hits that it flags too": _share([peak.flagged for peak in compared if peak.agrees]),
-        "gcquant peaks: within 5 % of the vendor": _share(
+        "ChemStation: within 10 % of the analyst": share([hit for _, hit in theirs]),
+        "ChemStation: strong peaks": share([hit for area, hit in theirs if area >= STRONG_AREA]),
+        "gcquant peaks: within 5 % of the vendor": share(
             [abs(ratio - 1) <= VENDOR_TOLERANCE for ratio in against_vendors(data)]
         ),
     }
+
+
+def against_etizolam_lab(data: Path) -> list[float]:
+    """For each run that the lab published an amount for, ours over theirs."""
+    folder = data / "etizolam"
+    batch = gcquant.process_batch(folder, folder / "etizolam.toml")
+    ours = {result.file: result.amount for result in batch.results if result.compound == "etizolam"}
+    return [(ours[row["file"]] or 0.0) / float(row["amount"]) for row in csv_rows(folder / "published.csv")]

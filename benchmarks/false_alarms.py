@@ -21,7 +21,7 @@ def false_alarms(seeds: int) -> Iterator[tuple[str, str]]:
                 outcome = Processor(pictures=False).process(prepare_job(folder, method))
             causes = {f"{c.check} {c.compound}" for c in outcome.checks if c.verdict in (WARN, FAIL)}
             causes |= {
-                f"{doubt.cause} {doubt.compound}" for doubt in outcome.doubts if doubt.cause != "confirm_identity"
+                f"{doubt.cause} {doubt.keys[0][1]}" for doubt in outcome.doubts if doubt.cause != "confirm_identity"
             }
             alarms += [f"seed {seed} ({', '.join(sorted(causes)[:4])})"] * bool(causes)
         yield f"sound {id_} batches not released", "; ".join([f"{len(alarms)} of {seeds}", *alarms[:8]])

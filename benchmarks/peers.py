@@ -12,9 +12,9 @@ import pyopenms
 from scipy import ndimage, signal
 
 from peakpick import table as col
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 from peakpick.peaks import peak_table
-from peakpick.valley import redraw_if_weak
+from peakpick.valley import CALM, redraw_if_weak
 
 Found = list[tuple[float, float]]
 Integrator = Callable[[Floats, Floats, float, float], Found]  # minutes, signal, sigma in points, noise
@@ -25,11 +25,11 @@ def gcquant_peaks(time_min: Floats, y: Floats, sigma: float, noise: float) -> Fo
     return [(row[col.RT], row[col.AREA]) for row in peak_table(time_min, y)]
 
 
-def gcquant_valley(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
-    """What a batch gives by default: weak peaks redrawn as analysts draw them."""
+def gcquant_batch(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
+    """What a batch gives by default: weak peaks in a crowd redrawn as analysts draw them."""
     table = peak_table(time_min, y)
     for row in table:
-        redraw_if_weak(time_min, y, row)
+        redraw_if_weak(time_min, y, row, CALM)
     return [(row[col.RT], row[col.AREA]) for row in table]
 
 
@@ -76,12 +76,20 @@ def _pick(picker: Any, seconds: Floats, y: Floats) -> tuple[Any, Any]:
 
 
 def openms_peaks(time_min: Floats, y: Floats, sigma: float, noise: float) -> Found:
+    """Its peaks that stand clear of the smoothed noise."""
+    least = 4.5 * noise / (2 * sigma) ** 0.5
+    return [(rt_min, area) for rt_min, area, height in openms_picked(time_min, y, sigma, noise) if height > least]
+
+
+def openms_picked(time_min: Floats, y: Floats, sigma: float, noise: float) -> list[tuple[float, float, float]]:
     """Trend and running median subtracted, PeakPickerChromatogram with Gaussian smoothing, and PeakIntegrator."""
     seconds, lift = time_min * 60, 5 * noise  # the picker wants a positive signal
     y = signal.detrend(signal.medfilt(y, 3) if sigma >= 3 else y)
     y = y - ndimage.median_filter(y, _odd(100 * sigma), mode="nearest") + lift
     step_s = float(seconds[1] - seconds[0])
-    picker = _picker(use_gauss="true", gauss_width=max(5 * sigma, 4) * step_s, signal_to_noise=0.0)
+    picker = _picker(
+        use_gauss="true", gauss_width=max(5 * sigma, 4) * step_s, signal_to_noise=0.0, write_sn_log_messages="false"
+    )
     chromatogram, picked = _pick(picker, seconds, y)
     integrator = pyopenms.PeakIntegrator()
     parameters = integrator.getDefaults()
@@ -90,10 +98,10 @@ def openms_peaks(time_min: Floats, y: Floats, sigma: float, noise: float) -> Fou
     arrays = {array.getName(): array.get_data() for array in picked.getFloatDataArrays()}
     found = []
     for k, (apex_s, top) in enumerate(zip(*picked.get_peaks(), strict=True)):
-        if top - lift > 4.5 * noise / (2 * sigma) ** 0.5:
+        if top - lift > noise / (2 * sigma) ** 0.5:
             left, right = round(arrays["leftWidth"][k] / step_s), round(arrays["rightWidth"][k] / step_s)
             area = integrator.integratePeak(chromatogram, (left - 0.1) * step_s, (right + 0.1) * step_s).area
-            found.append((apex_s / 60, area - lift * (right - left) * step_s))
+            found.append((apex_s / 60, area - lift * (right - left) * step_s, top - lift))
     return found
 
 
@@ -116,7 +124,7 @@ def openms_sample(path: Path, masses: list[int]) -> int:
 
 INTEGRATORS: dict[str, Integrator] = {
     "gcquant": gcquant_peaks,
-    "gcquant, valley rule": gcquant_valley,
+    "gcquant, batch": gcquant_batch,
     "scipy.signal": scipy_peaks,
     "pyOpenMS": openms_peaks,
 }

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.stats import exponnorm
 
 from benchmarks.peers import INTEGRATORS
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 
 LENGTH_SIGMAS = 240
 OFFSET = 1000.0

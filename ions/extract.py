@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from peakpick.kernel import Floats, Ints, kernel
+from peakpick.arrays import Floats, Ints
+from peakpick.kernel import kernel
 
 BIN_SHIFT = 0.3001  # nominal N covers N − 0.3 up to N + 0.7; the last digit keeps 177.7 in 178 in single precision
 TOP_MASS = 2000  # whole spectra stop here, far above anything that passes through a GC
@@ -72,11 +73,16 @@ def _blank_unmonitored(trace: Floats, present: NDArray[np.intp]) -> None:
         trace[max(edges[gap] + 1, 0) : edges[gap + 1]] = np.nan
 
 
-def scan_matrix(offsets: Ints, mz: Values, intensity: Values, first: int, last: int) -> Floats:
-    """Scans first to last inclusive, shape (scans, masses), where the column is the nominal mass."""
-    points = slice(offsets[first], offsets[last + 1])
-    masses = np.minimum(mz[points].astype(np.float64) + BIN_SHIFT, TOP_MASS).astype(np.int64)
-    scans = np.repeat(np.arange(last - first + 1), np.diff(offsets[first : last + 2]))
-    width = int(masses.max(initial=0)) + 1
-    sums = np.bincount(scans * width + masses, intensity[points], (last - first + 1) * width)
-    return sums.reshape(-1, width).astype(np.float64)
+@kernel
+def scan_block(offsets: Ints, mz: Values, intensity: Values, first: int, count: int, least_masses: int) -> Floats:
+    """Some scans, shape (count, masses), where the column is the nominal mass."""
+    top = 0.0
+    for i in range(offsets[first], offsets[first + count]):
+        top = max(top, mz[np.uint64(i)])
+    width = max(min(int(top + BIN_SHIFT), TOP_MASS) + 1, least_masses)
+    block = np.zeros((count, width))
+    for scan in range(count):
+        row = block[scan]
+        for i in range(offsets[first + scan], offsets[first + scan + 1]):
+            row[np.uint64(min(int(mz[np.uint64(i)] + BIN_SHIFT), width - 1))] += intensity[np.uint64(i)]
+    return block

@@ -1,6 +1,6 @@
 """What is found for one compound in one run, and what a person may ask to have found instead."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,10 +22,16 @@ class Picture:
 
 
 def picture_of(
-    traces: Traces, stretch: Stretch, ions: tuple[int, ...], peak: Peak | None, expected_min: float
+    traces: Traces, stretch: Stretch, ions: tuple[int, ...], peaks: Sequence[Peak], expected_min: float
 ) -> Picture:
-    """The stretch around a peak and its expected time, and the other ions there. The stretch's ion is given first."""
-    start, end = (peak.start_min, peak.end_min) if peak else (expected_min, expected_min)
+    """The stretch around some peaks and the expected time, and the other ions there.
+
+    The stretch's ion is given first.
+    """
+    start, end = (
+        min((p.start_min for p in peaks), default=expected_min),
+        max((p.end_min for p in peaks), default=expected_min),
+    )
     margin = max(PICTURE_MARGIN_MIN, 0.3 * (end - start))
     span = min(start, expected_min) - margin, max(end, expected_min) + margin
     low, high = stretch.time_min.searchsorted(span).tolist()
@@ -50,11 +56,25 @@ class Finding:
     monitored: bool = True
     on_qualifiers: Mapping[int, Peak] = field(default_factory=dict)  # in standards, so that each can have a curve
     picture: Picture | None = None
+    match: float = 0.0  # of its cleaned spectrum with the standards', from 0 to 1
+    matched_ions: int = 0  # that the match rests on
+    spectrum: bytes = b""  # cleaned, as `spectra.agreement.Packed`
+    valley: float = 0.0  # the higher of its two ends, as a share of its height
+    nearby: Peak | None = None  # a strong peak that was passed over, and could be the compound
 
     @property
     def detected(self) -> bool:
         """Whether there is a peak that stands clear of the noise."""
         return self.peak is not None and "weak" not in self.peak.flags
+
+
+@dataclass(frozen=True, slots=True)
+class Candidates:
+    """The few peaks that could be one compound in one run, in time order, and what to say if it is none of them."""
+
+    peaks: tuple[Finding, ...]
+    otherwise: Finding
+    settled: bool = False  # `otherwise` stands: it is an internal standard, in a calibration run, or a person's choice
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,15 @@
 """What to look for, and what the standards showed about it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
-from peakpick.defaults import TAIL_END
+import numpy as np
+
+from peakpick.arrays import Floats
+from peakpick.table import TAIL_END
 
 NO_ION = 0  # stands for the one trace of a detector without masses
 
@@ -15,7 +20,7 @@ class Integration:
 
     tail_end: float = TAIL_END
     skim: bool = True
-    weak_baseline: Literal["valley", "mean"] = "valley"
+    weak_baseline: Literal["auto", "valley", "mean"] = "auto"
     overlap: Literal["fit", "drop"] = "fit"
     join_split: bool = True
 
@@ -64,6 +69,34 @@ class Reference:
     spectrum: tuple[tuple[int, float], ...] = ()  # mass, per cent of the base peak
     partner: str | None = None  # an isomer that overlaps it
     crosstalk: tuple[int, float] | None = None  # a neighbour's ion, and the share of it that falls on this one's
+    lags_min: tuple[tuple[float, float], ...] = ()  # by rising height: how much later the standards' smaller peaks came
+    usual_flags: tuple[str, ...] = ()  # of its shape in the standards, which are no news in a sample
+    tailing: float = 1.0
+    carries: str | None = None  # a later isomer that the standards show as one peak with it
+    fences_min: tuple[float, float] = (0.0, 1e9)  # beyond these, a peak is nearer to one that is in no method
+
+    @cached_property
+    def by_mass(self) -> Floats:
+        """The spectrum as an array whose index is the mass, without the ions that a neighbour shares."""
+        pairs = {mz: share for mz, share in self.spectrum if mz not in self.shared}
+        return np.bincount(
+            np.array(list(pairs), np.int64), list(pairs.values()), max(self.ratios, default=0) + 1
+        ).astype(np.float64)
+
+    @cached_property
+    def own_ions(self) -> Floats:
+        """Above zero at each mass that the compound is known to give."""
+        return np.bincount([*self.ratios, *(mz for mz, _ in self.spectrum), 0]).astype(np.float64)
+
+    def lag_min(self, height: float) -> float:
+        """How much later than `rt_min` a peak of this height came in the standards."""
+        before = None
+        for point in self.lags_min:
+            if height <= point[0]:
+                share = math.log(point[0] / height) / math.log(point[0] / before[0]) if before else 0.0
+                return point[1] + share * ((before or point)[1] - point[1])
+            before = point
+        return 0.0
 
 
 @dataclass(frozen=True)
@@ -89,3 +122,14 @@ class Plan:
     references: Mapping[str, Reference]
     notes: Mapping[str, str]  # the caller's wording of what locating left in doubt
     unmonitored: frozenset[str] = frozenset()  # not located because SIM left out the quantitation ion
+
+    @cached_property
+    def windows_min(self) -> dict[str, float]:
+        """Half of each located compound's retention window."""
+        windows = {}
+        for target in (target for target in self.targets if target.id in self.references):
+            own, standard = self.references[target.id], self.references.get(target.internal_standard or "")
+            windows[target.id] = self.retention.half_width_min(
+                own.rt_min, own.rt_sd_min, standard.rt_min if standard else None
+            )
+        return windows

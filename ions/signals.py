@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ions.extract import ion_traces
-from peakpick.kernel import Floats, Ints
+from peakpick.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,3 +36,8 @@ class Spectra:
 
 
 Signal = Spectra | Channel
+
+
+def hidden_noise(signal: Signal) -> float:
+    """The noise that a scan's threshold hides."""
+    return max(signal.lowest, 0.0) / 2 if isinstance(signal, Spectra) and not signal.selected else 0.0

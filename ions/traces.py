@@ -1,16 +1,16 @@
 """A run's ion chromatograms, extracted once, with the peaks of each."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ions.extract import scan_matrix
+from ions.deconvolve import core_of, shares_along
 from ions.plan import NO_ION, Integration
-from ions.ratios import core_of, project
 from ions.signals import Channel, Signal, Spectra
 from peakpick import table as col
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 from peakpick.peaks import peak_table
 
 FEWEST_POINTS = 5
@@ -25,11 +25,16 @@ class Stretch:
     intensity: Floats
     table: Floats
 
+    @cached_property
+    def rows(self) -> list[list[float]]:
+        """The table as lists, which are quicker to look through."""
+        return self.table.tolist()  # type: ignore[no-any-return,unused-ignore]
+
     def is_shallow(self, row: int, neighbour: int, depth: float) -> bool:
         """Whether a peak is fused with the one in the next row, and their valley stands above `depth` of its height."""
         if not 0 <= neighbour < len(self.table):
             return False
-        peak, other = self.table[row], self.table[neighbour]
+        peak, other = self.rows[row], self.rows[neighbour]
         side, base, facing = (
             (col.END, col.BASE_END, col.START) if neighbour > row else (col.START, col.BASE_START, col.END)
         )
@@ -46,10 +51,17 @@ class Traces:
         self.selected = isinstance(signal, Spectra) and signal.selected
         masses = [NO_ION] if isinstance(signal, Channel) else sorted(set(ions))
         self.matrix = signal.intensity[None, :] if isinstance(signal, Channel) else signal.traces(masses)
-        self.rows = {mass: row for row, mass in enumerate(masses)}
+        self.rows, self.masses = {mass: row for row, mass in enumerate(masses)}, np.array(masses, np.int64)
+        self.listed = np.bincount(self.masses).astype(np.float64)
+        self._extents: dict[int, list[tuple[int, int]]] = {}
 
     def extents(self, ion: int) -> list[tuple[int, int]]:
         """The first scan, and one past the last, of each period in which an ion was monitored."""
+        if ion not in self._extents:
+            self._extents[ion] = self._periods(ion)
+        return self._extents[ion]
+
+    def _periods(self, ion: int) -> list[tuple[int, int]]:
         edges = [0, len(self.time_min)]
         if self.selected:
             edges = np.flatnonzero(
@@ -60,7 +72,10 @@ class Traces:
     def trace(self, ion: int, less: tuple[int, float] | None = None) -> Floats:
         """One ion's whole trace, after taking off a share of another's."""
         y = self.matrix[self.rows[ion]]
-        return y - less[1] * np.nan_to_num(self.matrix[self.rows[less[0]]]) if less else y
+        if less is None:
+            return y
+        # Skew makes the share too large on one flank, and a dip below zero would be taken for the baseline.
+        return np.maximum(y - less[1] * np.nan_to_num(self.matrix[self.rows[less[0]]]), np.minimum(y, 0.0))
 
     def stretch(
         self, ion: int, first: int, end: int, integration: Integration, less: tuple[int, float] | None = None
@@ -69,26 +84,22 @@ class Traces:
         time_min, y = self.time_min[first:end], self.trace(ion, less)[first:end]
         return Stretch(first, time_min, y, peak_table(time_min, y, integration.tail_end, integration.skim))
 
-    def ratios(self, stretch: Stretch, peak: Floats, ions: Iterable[int]) -> Floats:
-        """`ratios.project` for some ions, onto one peak of a stretch."""
-        window = self.matrix[[self.rows[ion] for ion in ions], stretch.first : stretch.first + len(stretch.time_min)]
-        return project(window, stretch.intensity, *_core(stretch, peak))
-
-    def spectrum(self, stretch: Stretch, peak: Floats) -> Floats:
-        """`ratios.project` for every nominal mass, which is the column."""
+    def shares(self, stretch: Stretch, peak: Floats, own: Floats) -> Floats:
+        """`own_shares` by nominal mass, for one peak of a stretch. NaN for an ion that SIM left out there."""
         assert isinstance(self.signal, Spectra)
-        first, last = _core(stretch, peak)
-        return spectrum_along(self.signal, stretch.first + first, stretch.intensity[first : last + 1])
+        first, last = core_of(stretch.time_min, peak[col.RT], peak[col.WIDTH], int(peak[col.START]), int(peak[col.END]))
+        shares = shares_along(
+            self.signal, stretch.first + first, stretch.intensity[first : last + 1], own, self.masses[-1] + 1
+        )
+        if self.selected:
+            shares[
+                :, self.masses[np.isnan(self.matrix[:, stretch.first + first : stretch.first + last + 1]).any(axis=1)]
+            ] = np.nan
+        return shares
 
-
-def spectrum_along(signal: Spectra, first: int, profile: Floats) -> Floats:
-    """`ratios.project` for every nominal mass, onto a peak's profile that starts at a scan."""
-    scans = scan_matrix(signal.offsets, signal.mz, signal.intensity, first, first + len(profile) - 1)
-    return project(np.ascontiguousarray(scans.T), profile, 0, len(profile) - 1)
-
-
-def _core(stretch: Stretch, peak: Floats) -> tuple[int, int]:
-    return core_of(stretch.time_min, peak[col.RT], peak[col.WIDTH], int(peak[col.START]), int(peak[col.END]))
+    def ratios(self, stretch: Stretch, peak: Floats, ions: Sequence[int]) -> Floats:
+        """The same for some of the ions, shape (3, ions)."""
+        return self.shares(stretch, peak, self.listed)[:, list(ions)]
 
 
 SHALLOW = 0.7  # a valley above this share of a peak's height makes it a hump on its neighbour

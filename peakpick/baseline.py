@@ -1,8 +1,9 @@
 """Baselines: one line under each group of fused peaks, drop lines between them, and skims under riders."""
 
 from peakpick import table as col
+from peakpick.arrays import Floats, Ints
 from peakpick.bounds import flank_slope
-from peakpick.kernel import Floats, Ints, kernel
+from peakpick.kernel import kernel
 from peakpick.smooth import mean_between
 
 LEVEL_SPAN = 1.5  # peak widths of trace, outside a bound, that are averaged for the level there

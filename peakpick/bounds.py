@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from peakpick.kernel import Floats, Ints, kernel
+from peakpick.arrays import Floats, Ints
+from peakpick.kernel import kernel
 from peakpick.smooth import mean_between
 
 MIN_EXTENT = 2.5  # half-widths from the apex: holds 99.7 % of a Gaussian, however noisy

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from peakpick.kernel import Floats, Ints, kernel
+from peakpick.arrays import Floats, Ints
+from peakpick.kernel import kernel
 from peakpick.noise import noise_at
 from peakpick.smooth import SCALE_STEP, mean_between, rung_for
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from peakpick.kernel import Floats, kernel
+from peakpick.arrays import Floats
+from peakpick.kernel import kernel
 from peakpick.smooth import SCALE_STEP
 
 BLOCK = 32  # independent points for each estimate: few enough to follow counting noise up a broad peak

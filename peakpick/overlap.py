@@ -7,7 +7,8 @@ import math
 
 import numpy as np
 
-from peakpick.kernel import Floats, kernel
+from peakpick.arrays import Floats
+from peakpick.kernel import kernel
 
 ITERATIONS = 30
 SPACING_SLACK = 0.15  # the spacing may depart from the expected one by about this share

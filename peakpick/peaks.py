@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from functools import cache
 
 from peakpick import table as col
-from peakpick.defaults import TAIL_END
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 from peakpick.pick import pick_peaks
+from peakpick.table import TAIL_END
 
 
 @dataclass(frozen=True, slots=True)

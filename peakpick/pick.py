@@ -3,10 +3,11 @@
 import numpy as np
 
 from peakpick import table as col
+from peakpick.arrays import Floats
 from peakpick.baseline import draw_baselines, skim_riders
 from peakpick.bounds import find_bounds
 from peakpick.detect import find_apexes, measure_apexes, weed_apexes
-from peakpick.kernel import Floats, kernel
+from peakpick.kernel import kernel
 from peakpick.noise import LOCAL_CAP, ladder_noise, noise_at, noise_floor, without_spikes
 from peakpick.shape import describe
 from peakpick.smooth import SCALE_STEP, rung_for, running_sum, scale_ladder

@@ -1,8 +1,9 @@
 """What is read off one peak once its bounds and baseline are known."""
 
 from peakpick import table as col
+from peakpick.arrays import Floats
 from peakpick.baseline import OVERLAP_VALLEY, baseline_at
-from peakpick.kernel import Floats, kernel
+from peakpick.kernel import kernel
 from peakpick.smooth import mean_between
 
 FEWEST_POINTS = 1.5  # across half height; under it the area depends on where the scans happened to fall

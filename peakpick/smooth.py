@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from peakpick.kernel import Floats, kernel
+from peakpick.arrays import Floats
+from peakpick.kernel import kernel
 
 SCALE_STEP = 3  # each rung of the ladder averages three times as many points as the one before
 MIN_WINDOWS = 30  # a rung needs this many independent points for its noise to be estimated

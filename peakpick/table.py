@@ -1,4 +1,4 @@
-"""The columns and marks of the table in which kernels hand over peaks, a row each."""
+"""The columns and marks of the table in which kernels hand over peaks, and a default. None of it needs numba."""
 
 START, END = 0, 1  # indices of the first and last point
 BASE_START, BASE_END = 2, 3  # the baseline's level there
@@ -25,3 +25,4 @@ MARK_NAMES = {
     WEAK: "weak",
     FITTED: "fitted",
 }
+TAIL_END = 0.002  # a tail has ended when it falls by less than this share of the peak's height in one peak width

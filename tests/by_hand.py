@@ -6,6 +6,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import gcquant
+from engine.batch.choose_peaks import with_findings
 from engine.batch.process import judged
 from engine.batch.run_order import in_run_order
 from engine.methods.targets import retention_rule, targets_of
@@ -17,7 +18,7 @@ from engine.records.job import Job
 from engine.records.measurement import Measurement
 from engine.records.tune import TuneResult
 from engine.sheet.row import Row
-from ions.finding import Finding
+from ions.finding import Candidates, Finding
 from ions.plan import Plan, Reference
 from peakpick.peaks import Peak
 
@@ -57,7 +58,9 @@ class ByHand:
             findings[id_] = Finding(peak, compound.quant_ion or 0, expected)
         self.clock += timedelta(hours=hours or 0)
         tune = TuneResult(cells.pop("passed", True), 6.0, (), "tune", "") if kind == "tune" else None
-        measured = Measurement(name, "scan", self.clock if hours else None, findings, tune)
+        measured = Measurement(
+            name, "scan", self.clock if hours else None, {i: Candidates((), f, True) for i, f in findings.items()}, tune
+        )
         self.rows.append(Row(name, name, kind, **cells))
         self.measurements.append(Measurement(error=f"{name}: lost") if lost else measured)
         return self
@@ -69,7 +72,7 @@ class ByHand:
             Job(Path(), self.method, tuple(self.rows)),
             curve_numbers(self.rows, self.method.calibration.min_levels),
         )
-        runs = in_run_order(self.rows, self.measurements, numbers)
+        runs = with_findings([plan] * max(numbers.values()), in_run_order(self.rows, self.measurements, numbers))
         curves = [calibration_of(job, plan, runs, k, ()) for k in sorted(set(numbers.values()))]
         evidence = replace(quantify(job, curves, runs, Changes()), earlier_recoveries=earlier or {})
         outcome = judged(evidence, evidence, ())

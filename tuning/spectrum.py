@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ions.extract import TOP_MASS, scan_matrix
+from ions.deconvolve import FIT, RATIO
+from ions.extract import TOP_MASS, scan_block
 from ions.plan import Integration
-from ions.ratios import FIT, RATIO
 from ions.signals import Spectra
 from ions.traces import Traces
 from peakpick import table as col
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 
 LEAST_SNR = 10.0
 MARKER_FIT, MARKER_RATIO = 0.8, 0.02  # even a badly tuned source shows each marker ion this well
@@ -50,8 +50,8 @@ def net_spectrum(spectra: Spectra, scans: Scans) -> Floats:
     """By nominal mass, the mean of the scans less the background, and never under zero."""
 
     def mean(first: int, last: int) -> Floats:
-        values = scan_matrix(spectra.offsets, spectra.mz, spectra.intensity, first, last).mean(axis=0)
-        return np.pad(values, (0, TOP_MASS + 1 - len(values)))
+        values = scan_block(spectra.offsets, spectra.mz, spectra.intensity, first, last - first + 1, TOP_MASS + 1)
+        return values.mean(axis=0)
 
     background = 0.0 if scans.background is None else mean(scans.background, scans.background)
     return np.maximum(mean(scans.first, scans.last) - background, 0.0)

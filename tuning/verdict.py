@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ions.signals import Spectra
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 from tuning.criteria import Criteria, Criterion
 
 EXACT = 1e-9  # a ratio that is a limit but for floating-point error is that limit

@@ -67,7 +67,7 @@ def measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str,
     if task.is_tune:
         return replace(done, tune=judge_tune(run, settings.criteria) if settings.criteria else None)
     overrides = {compound: override for sha256, compound, override in task.overrides if sha256 == done.sha256}
-    return replace(done, findings=measure(signal, settings.plan, seen_min, overrides, settings.pictures))
+    return replace(done, candidates=measure(signal, settings.plan, seen_min, overrides, settings.pictures))
 
 
 def _overview(signal: Signal) -> Picture:

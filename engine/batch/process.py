@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from engine.batch.choose_peaks import with_findings
 from engine.batch.raw_files import Progress, RawFiles
 from engine.batch.replay import replay, unapplied
 from engine.batch.result_rows import calibration_rows, result_rows
@@ -43,6 +44,7 @@ class Processor:
 def quantified(job: Job, files: RawFiles, changes: Changes) -> Evidence:
     """From the raw files to each compound's result in each run."""
     plans, runs = files.measure_sequence(job, changes)
+    runs = with_findings(plans, runs)
     curves = [calibration_of(job, plan, runs, number, changes.excluded) for number, plan in enumerate(plans, 1)]
     batch = quantify(job, curves, runs, changes)
     return replace(batch, earlier_recoveries=earlier_recoveries(job, runs))

@@ -18,7 +18,7 @@ def _area(quantity: Quantity) -> float | None:
 def result_rows(batch: Evidence, flags: Flags, queue: Sequence[Doubt], automatic: Evidence) -> list[Result]:
     """In run order. Every result that a person touched, or that differs from the `automatic` one, is flagged manual."""
     rows, response, touched = [], batch.method.calibration.response, batch.changes.touched
-    causes = {(file, doubt.compound): doubt.cause for doubt in queue for file in doubt.files}
+    causes = {key: doubt.cause for doubt in queue for key in doubt.keys}
     for run in batch.runs:
         row = run.row
         for compound in batch.method.compounds if row.file in batch.quantities else ():

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from engine import limits
-from peakpick.defaults import TAIL_END
+from peakpick.table import TAIL_END
 
 FORMAT = 1
 
@@ -51,7 +51,7 @@ class IntegrationKeys(Section):
 
     tail_end: Annotated[float, Field(ge=0, le=0.2)] = TAIL_END
     skim: bool = True
-    weak_baseline: Literal["valley", "mean"] = "valley"
+    weak_baseline: Literal["auto", "valley", "mean"] = "auto"
     overlap: Literal["fit", "drop"] = "fit"
     join_split: bool = True
 

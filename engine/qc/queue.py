@@ -4,52 +4,68 @@ from collections.abc import Sequence
 
 from engine.methods.schema import Compound
 from engine.records.checks import Flags
+from engine.records.edits import Key
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
 from engine.records.outcome import Doubt
 from engine.records.quantity import Quantity
+from engine.sheet.row import FIELD, STANDARDS
+from ions.identify.odds import for_spectrum
 
-STATUSES = ("not_confirmed", "over_range", "no_internal_standard", "not_located", "not_calibrated")
+STATUSES = ("not_confirmed", "no_internal_standard", "not_located", "not_calibrated")
+OF_THE_COMPOUND = ("not_located", "not_calibrated")  # nothing about one run, so a single row stands for all
+OF_THE_RUN = ("no_internal_standard", "run_shifted")
 IF_UNDETECTED = ("intercept", "noisy", "peak_nearby", "run_shifted", "disagrees")
-IF_REPORTED = (
-    *(
-        "saturated",
-        "cut_off",
-        "intercept",
-        "no_blank",
-        "disagrees",
-        "shifted",
-        "peak_nearby",
-        "drift",
-        "ions_unchecked",
-    ),
-    *("qualifier", "weak_ion", "shoulder", "split", "broad", "overlap", "skimmed", "few_points", "low_signal"),
-    "confirm_identity",
+ALWAYS = ("saturated", "cut_off", "intercept", "no_blank", "disagrees", "peak_nearby", "spectrum", "few_points")
+UNLESS_VOUCHED = ("shifted", "drift", "ions_unchecked", "qualifier", "weak_ion", "shoulder", "broad", "split")
+OF_THE_AREA = ("overlap", "skimmed", "low_signal")
+WORST_FIRST = list(
+    dict.fromkeys((*STATUSES, *ALWAYS, *IF_UNDETECTED, *UNLESS_VOUCHED, *OF_THE_AREA, "confirm_identity"))
 )
-WORST_FIRST = list(dict.fromkeys((*STATUSES, *IF_UNDETECTED[:4], *IF_REPORTED)))
+VOUCHED = 1.5  # log-odds of a spectrum that leaves no doubt about what a peak is, nor room for a second substance
+HIGH_VALLEY = 0.5  # a drop line at this share of the height can move a tenth of the area
+FAINT_SNR = 10.0  # under this, noise alone moves the area by a tenth
+OFF_THE_CURVE_PCT = 15.0
 
 
 def doubts(batch: Evidence, flags: Flags) -> list[Doubt]:
-    """Worst first. What a person has changed has been looked at."""
-    items: dict[tuple[str, str, str], list[str]] = {}
+    """Worst first. One compound's one cause is one item, in however many runs. What a person changed has been seen."""
+    items: dict[tuple[str, str], list[Key]] = {}
     touched = batch.changes.touched
-    for run in batch.runs:
+    for run in sorted(batch.runs, key=lambda run: run.row.type != "sample"):
         file = run.row.file
         for compound in batch.method.compounds if file in batch.quantities else ():
-            quantity = batch.quantities[file][compound.id]
-            cause = _cause(run, compound, quantity, flags[file].get(compound.id, ()))
+            cause = _cause(run, compound, batch.quantities[file][compound.id], flags[file].get(compound.id, ()))
             if cause and (cause in STATUSES or (file, compound.id) not in touched):
-                items.setdefault((compound.id, cause, "" if quantity.finding is None else file), []).append(file)
-    found = [Doubt(id_, cause, tuple(files)) for (id_, cause, _), files in items.items()]
+                items.setdefault((file if cause in OF_THE_RUN else compound.id, cause), []).append((file, compound.id))
+    found = [Doubt(cause, tuple(keys[:1] if cause in OF_THE_COMPOUND else keys)) for (_, cause), keys in items.items()]
     return sorted(found, key=lambda doubt: WORST_FIRST.index(doubt.cause))
 
 
 def _cause(run: Injection, compound: Compound, quantity: Quantity, by_checks: Sequence[str]) -> str:
-    if quantity.status == "no_internal_standard" and run.row.type == "instrument_blank":
+    kind, status, finding = run.row.type, quantity.status, quantity.finding
+    if status == "quantified" and not quantity.flags and "disagrees" not in by_checks:
         return ""
-    if quantity.status in STATUSES and not (quantity.status == "over_range" and compound.role == "surrogate"):
-        return quantity.status
+    if finding is None:
+        return status if status == "not_located" else ""
     own = {*quantity.flags, *by_checks}
-    return next(
-        (flag for flag in (IF_UNDETECTED if quantity.status == "not_detected" else IF_REPORTED) if flag in own), ""
+    if compound.role == "internal_standard" or (kind in STANDARDS and _is_on_the_curve(run, quantity)):
+        return next((flag for flag in ("saturated", "cut_off") if flag in own), "")
+    if status == "no_internal_standard" and kind not in FIELD:  # the run's own check says so
+        return ""
+    if status in STATUSES:
+        return status
+    if status == "not_detected":
+        return next((flag for flag in IF_UNDETECTED if flag in own), "") if kind not in STANDARDS else ""
+    causes = [*ALWAYS, *UNLESS_VOUCHED * (for_spectrum(finding) < VOUCHED)]
+    causes += ["overlap", "skimmed"] * (finding.valley > HIGH_VALLEY)
+    causes += ["low_signal"] * (finding.peak is not None and finding.peak.snr < FAINT_SNR)
+    return next((flag for flag in (*causes, *["confirm_identity"] * (kind == "sample")) if flag in own), "")
+
+
+def _is_on_the_curve(run: Injection, quantity: Quantity) -> bool:
+    """A standard that reads as it should was rightly picked and drawn; a check standard has its own verdict."""
+    point = next((p for p in quantity.curve.points if p.file == run.row.file), None) if quantity.curve else None
+    return (
+        point is None or point.excluded or abs((quantity.amount or 0.0) / point.amount - 1) * 100 <= OFF_THE_CURVE_PCT
     )

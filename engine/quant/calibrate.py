@@ -55,10 +55,22 @@ def calibrate(
         compound.id: _calibrated(method, plan, compound, by_id.get(compound.internal_standard or ""), runs, excluded)
         for compound in method.compounds
     }
+    for id_, reference in plan.references.items():
+        if reference.carries:
+            compounds[reference.carries] = Calibrated(
+                compounds[id_].verdict, plan.notes[reference.carries], compounds[id_].rt_min
+            )
     read = [run for run in runs if run.readable]
     date = max((run.time for run in read if run.time), default=None)
     return Standards(
         plan, compounds, read[0].measured.signal if read else "", date, {r.row.file: r.measured.sha256 for r in read}
+    )
+
+
+def _centre_min(peaks: Sequence[Peak]) -> float:
+    """The standards' time, in which a tall, sharp peak counts for more than a low one that tails and comes late."""
+    return statistics.fmean(
+        [peak.rt_min for peak in peaks], [max(peak.height, 1e-9) / max(peak.width_min, 1e-6) for peak in peaks]
     )
 
 
@@ -73,23 +85,20 @@ def _calibrated(
     note, reference = plan.notes.get(compound.id, ""), plan.references.get(compound.id)
     if reference is None:
         return Calibrated("fail", note)
-    findings = {run: f for run in runs if (f := run.measured.findings.get(compound.id)) and f.detected}
+    findings = {run: f for run in runs if (f := run.findings.get(compound.id)) and f.detected}
     peaks = {run: f.peak for run, f in findings.items() if f.peak and (run.row.file, compound.id) not in excluded}
     if not reference.in_standards:
         return Calibrated("not_evaluated" if runs else "fail", note, reference.rt_min)
     if not peaks:
         return Calibrated("fail", say("No standard gives a point.", "没有可用的校准点。"), reference.rt_min)
-    is_peaks = (
-        {run: internal_standard_peak(run.measured.findings, standard.id, plan) for run in runs} if standard else {}
-    )
+    is_peaks = {run: internal_standard_peak(run.findings, standard.id, plan) for run in runs} if standard else {}
     times, areas = [peak.rt_min for peak in peaks.values()], [peak.area for peak in peaks.values()]
     middle = sorted(peaks, key=lambda run: run.row.level or 0.0)[len(peaks) // 2]
     relative = [peak.rt_min / is_peak.rt_min for run, peak in peaks.items() if (is_peak := is_peaks.get(run))]
-    curves = []
+    curves, carried = [], next((other.factor for other in method.compounds if other.id == reference.carries), 0.0)
+    factor = 1 + carried / compound.factor
     if compound.role == "internal_standard":
-        lost = ", ".join(
-            run.row.file for run in runs if not internal_standard_peak(run.measured.findings, compound.id, plan)
-        )
+        lost = ", ".join(run.row.file for run in runs if not internal_standard_peak(run.findings, compound.id, plan))
         verdict, message = (
             ("fail", say(f"It is missing in {lost}.", f"{lost} 中未找到该内标。")) if lost else ("pass", "")
         )
@@ -104,7 +113,7 @@ def _calibrated(
                 ratio = (
                     response / (response_of(is_peak, compound, method) if is_peak else 1.0) if response > 0 else None
                 )
-                amount = compound.amount or (run.row.level or 0.0) * compound.factor
+                amount = factor * (compound.amount or (run.row.level or 0.0) * compound.factor)
                 points.append(Point(run.row.file, amount, ratio, (run.row.file, compound.id) in excluded))
             curves.append(fit_curve(points, ion, standard.amount if standard else None, method.calibration))
         if curves[0]:
@@ -132,7 +141,7 @@ def _calibrated(
     return Calibrated(
         "warn" if note and verdict == "pass" else verdict,
         join((message, note)),
-        statistics.fmean(times),
+        statistics.fmean(times) if keys.retention == "sd" else _centre_min(list(peaks.values())),
         statistics.stdev(times) if len(times) > 1 else 0.0,
         peaks[middle].rt_min,
         statistics.fmean(relative) if relative else None,
@@ -140,6 +149,7 @@ def _calibrated(
         100 * statistics.stdev(areas) / statistics.fmean(areas) if len(areas) > 1 and min(areas) > 0 else None,
         len(peaks),
         tuple(curve for curve in curves if curve) if curves and curves[0] else (),
+        factor,
     )
 
 

@@ -46,14 +46,14 @@ class Confirmer:
         """Whether most of a check standard's peaks lie outside the calibration's windows, as on a trimmed column."""
         outside = [
             abs(finding.peak.rt_min - rt_min) > self._half_width_min(id_, rt_min, None)
-            for id_, finding in check.measured.findings.items()
+            for id_, finding in check.findings.items()
             if finding.peak and finding.detected and (rt_min := self.standards.compounds[id_].rt_min)
         ]
         return 2 * sum(outside) > len(outside)
 
     def _in_check(self, run: Injection, id_: str) -> Finding | None:
         check = self.check_of[run]
-        finding = check.measured.findings.get(id_) if check else None
+        finding = check.findings.get(id_) if check else None
         return finding if finding and finding.detected else None
 
     def window_min(self, run: Injection, id_: str, is_peak: Peak | None) -> tuple[float, float]:
@@ -73,7 +73,7 @@ class Confirmer:
     def has_shifted(self, run: Injection, is_peaks: Mapping[str, Peak | None]) -> bool:
         """Whether an internal standard or a surrogate has left its window, so that an empty window proves nothing."""
         for id_ in self.markers:
-            finding = run.measured.findings.get(id_)
+            finding = run.findings.get(id_)
             peak = is_peaks.get(id_, finding.peak if finding and finding.detected else None)
             if peak and peak.snr >= MARKER_SNR and self.standards.compounds[id_].rt_min:
                 low, high = self.window_min(run, id_, is_peaks.get(self.targets[id_].internal_standard or ""))

@@ -2,7 +2,7 @@
 
 import statistics
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from engine.message import join, say
 from engine.methods.schema import Compound, Method, Rounding
@@ -70,6 +70,7 @@ class Quantifier:
     def __init__(self, method: Method, standards: Standards, runs: Sequence[Injection], changes: Changes) -> None:
         self.method, self.standards, self.changes = method, standards, changes
         self.confirmer = Confirmer(method, standards, runs)
+        self.carried = {id_: one.carries for id_, one in standards.plan.references.items() if one.carries}
         self.in_vial = Preparation(method.amount_unit)
         self.mdl_amounts = {compound.id: mdl_in_vial(method, compound) for compound in method.compounds}
         self.internal = [compound.id for compound in method.compounds if compound.role == "internal_standard"]
@@ -79,7 +80,7 @@ class Quantifier:
         row, seen = run.row, self.changes
         is_peaks = {
             id_: internal_standard_peak(
-                run.measured.findings,
+                run.findings,
                 id_,
                 self.standards.plan,
                 (row.file, id_) in seen.confirmed or (row.file, id_) in seen.overrides,
@@ -90,10 +91,26 @@ class Quantifier:
         subtracts = self.method.result.subtract_blank and row.type not in STANDARDS | BLANKS
         vial = _Vial(run, is_peaks, blanks if subtracts else None, self.confirmer.has_shifted(run, is_peaks))
         prepared = {role: preparation(self.method, row, role == "surrogate") for role in ("target", "surrogate")}
-        return {c.id: self._quantity(vial, c, prepared.get(c.role, self.in_vial)) for c in self.method.compounds}
+        found = {c.id: self._quantity(vial, c, prepared.get(c.role, self.in_vial)) for c in self.method.compounds}
+        for id_, other in self.carried.items():
+            first, note = found[id_], self.standards.plan.notes
+            found[id_] = replace(first, flags=(*first.flags, "unresolved"), message=join((first.message, note[id_])))
+            status, reported = (
+                (first.status, first.reported) if first.result is None or not first.detected else ("not_calibrated", "")
+            )
+            found[other] = Quantity(
+                status,
+                first.prepared,
+                mdl=first.mdl,
+                loq=first.loq,
+                reported=reported,
+                flags=("unresolved",),
+                message=note[other],
+            )
+        return found
 
     def _quantity(self, vial: _Vial, compound: Compound, prepared: Preparation) -> Quantity:
-        finding, plan = vial.run.measured.findings.get(compound.id), self.standards.plan
+        finding, plan = vial.run.findings.get(compound.id), self.standards.plan
         if finding is None:
             flags = ("not_monitored",) * (compound.id in plan.unmonitored)
             return Quantity("not_located", prepared, flags=flags, message=plan.notes.get(compound.id, ""))
@@ -149,9 +166,7 @@ class Quantifier:
         extra += ["wet_weight"] * prepared.wet_weight + ["default_mass"] * prepared.default_mass
         found = identity is not None and not (mdl is None and peak and peak.snr < method.identification.min_snr)
         if peak and curve:
-            ratio = response_of(peak, compound, method) / (
-                response_of(is_peak, compound, method) * (row.is_dilution or 1.0) if is_peak else 1.0
-            )
+            ratio = self._ratio(peak, compound, is_peak, row)
             amount = curve.amount(ratio)
             result = (amount - blank) * prepared.factor
             over, in_doubt = (
@@ -161,6 +176,12 @@ class Quantifier:
             )
             extra += ["intercept"] * (in_doubt and found) + ["noisy"] * (identity is None and bool(mdl) and over)
             found = found and over
+        if (
+            finding.nearby
+            and not is_standard
+            and self._would_show(finding.nearby, compound, curve, is_peak, row, mdl and mdl / prepared.factor)
+        ):
+            extra.append("peak_nearby")
         if identity is None or not found:
             status, reported, message = "not_detected", "ND", ""
             flags = (
@@ -201,6 +222,16 @@ class Quantifier:
             message,
             ratio,
         )
+
+    def _would_show(
+        self, peak: Peak, compound: Compound, curve: Curve | None, is_peak: Peak | None, row: Row, least: float | None
+    ) -> bool:
+        """Whether a peak that was passed over would have been reported."""
+        return not (curve and least) or curve.amount(self._ratio(peak, compound, is_peak, row)) >= least
+
+    def _ratio(self, peak: Peak, compound: Compound, is_peak: Peak | None, row: Row) -> float:
+        standard = response_of(is_peak, compound, self.method) * (row.is_dilution or 1.0) if is_peak else 1.0
+        return response_of(peak, compound, self.method) / standard
 
     def _status(
         self,

@@ -38,8 +38,9 @@ def _worded(remark: Remark, target: Target) -> str:
             )
         case "one_peak":
             return say(
-                f"It is not separated from {other}: the standards show one peak, at {at}, for the two.",
-                f"与 {other} 未分离：标准系列中两者只有一个峰（{at}）。",
+                f"It is not separated from {other}: the standards show one peak, at {at}, for the two. The "
+                "first carries their sum.",
+                f"与 {other} 未分离：标准系列中两者只有一个峰（{at}），其总量计在前者。",
             )
         case "no_peak":
             of_ion = "" if ion == NO_ION else f" of m/z {ion}"

@@ -1,10 +1,12 @@
 """A row of the sheet with its measurement."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from engine.records.measurement import Measurement
 from engine.sheet.row import Row
+from ions.finding import Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +17,7 @@ class Injection:
     measured: Measurement
     time: datetime | None
     curve: int = 1  # which of the sequence's calibrations it is read on
+    findings: Mapping[str, Finding] = field(default_factory=dict)  # chosen from its candidates
 
     @property
     def readable(self) -> bool:

@@ -5,17 +5,17 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from engine.records.tune import TuneResult
-from ions.finding import Finding, Picture
+from ions.finding import Candidates, Picture
 
 
 @dataclass(frozen=True)
 class Measurement:
-    """One run's findings, or its tune, or the reason why it has neither."""
+    """One run's candidates, or its tune, or the reason why it has neither."""
 
     sha256: str = ""
     signal: str = ""
     acquired: datetime | None = None
-    findings: Mapping[str, Finding] = field(default_factory=dict)
+    candidates: Mapping[str, Candidates] = field(default_factory=dict)
     tune: TuneResult | None = None
     overview: Picture | None = None  # the total signal, thinned
     error: str | None = None

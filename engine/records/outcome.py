@@ -14,11 +14,10 @@ HOLD, LOOK, RELEASE = "hold", "look", "release"
 
 @dataclass(frozen=True)
 class Doubt:
-    """One item of the review queue: a compound, the status or flag that makes it one, and the runs that share it."""
+    """One item of the review queue: a status or flag, and the results of one compound, or of one run, that share it."""
 
-    compound: str
     cause: str
-    files: tuple[str, ...]
+    keys: tuple[Key, ...]
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ class Calibrated:
     seen: int = 0
     curves: tuple[Curve, ...] = ()  # the integrated ion's first, and then the other listed ions'
 
+    factor: float = 1.0  # what its amounts are multiplied by, as the peak holds an isomer too
+
     def curve(self, ion: int) -> Curve | None:
         """The curve on one ion."""
         return next((curve for curve in self.curves if curve.ion == ion), None)

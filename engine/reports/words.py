@@ -152,6 +152,8 @@ FLAGS = {
         "this run's times have shifted, so the peak may have been missed", "该针保留时间整体漂移，可能漏检"
     ),
     "disagrees": say("another run of this sample disagrees", "与同一样品的另一针不一致"),
+    "spectrum": say("its spectrum is unlike the standards'", "质谱图与标样不符"),
+    "unresolved": say("one peak with its isomer; the first carries their sum", "与异构体未分离，总量计在前者"),
     "default_mass": say("on the default mass or gas volume", "按默认取样量或采样体积计算"),
     "below_range": say("below the lowest standard", "低于最低校准点"),
     "wet_weight": say("on wet weight: no dry matter given", "未提供干物质含量，按湿重计"),

@@ -20,14 +20,12 @@ from engine.reports.drawing.figures import curve_figure, peak_figure
 from engine.reports.verdict import HEADLINES, basis, troubles, unchecked
 from engine.reports.words import Words, figure
 from ions.plan import Target
-from ions.ratios import FIT, RATIO, core_of
-from ions.signals import Signal, Spectra
-from ions.traces import Traces, spectrum_along
-from peakpick.kernel import Floats
-from peakpick.peaks import Peak
+from ions.signals import Signal
+from ions.spectra.agreement import unpacked
+from ions.traces import Traces
+from peakpick.arrays import Floats
 
 AROUND_MIN = 3.0  # of trace that is sent to either side of a compound; all of it, if the compound is not located
-SPECTRUM_FIT, SPECTRUM_FLOOR = 0.6, 0.01
 
 View = dict[str, Any]
 
@@ -47,7 +45,7 @@ def batch_view(outcome: Outcome, t: Words) -> View:
         cells.setdefault(r.file, []).append({"text": r.reported or "–", "status": r.status, "title": title, **marks})
     top = max(batch.of_type("cal"), key=lambda run: (run.readable, run.row.level), default=None)
     looks = [
-        (top.row.file if top and top.readable and doubt.cause == "not_located" else doubt.files[0], doubt.compound)
+        (top.row.file if top and top.readable and doubt.cause == "not_located" else doubt.keys[0][0], doubt.keys[0][1])
         for doubt in doubts
     ]
     ids = {compound.id for compound in batch.method.compounds}
@@ -119,24 +117,11 @@ def _numbers(values: Floats) -> list[float | None]:
     return [None if value != value else value for value in values.tolist()]
 
 
-def _spectrum(signal: Signal, lead: Floats, peak: Peak) -> list[tuple[int, float]]:
-    start, end = np.searchsorted(signal.time_min, (peak.start_min, peak.end_min)).tolist()
-    first, last = core_of(signal.time_min, peak.rt_min, peak.width_min, start, end)
-    if not isinstance(signal, Spectra) or last - first < 2:
-        return []
-    fitted = spectrum_along(signal, first, lead[first : last + 1])
-    ratios = np.where(fitted[FIT] > SPECTRUM_FIT, fitted[RATIO], 0.0)
-    return [
-        (int(mz), float(100 * ratios[mz] / ratios.max()))
-        for mz in np.flatnonzero(ratios > SPECTRUM_FLOOR * ratios.max())
-    ]
-
-
 def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
     """The traces as the integrator saw them, read again from the raw file."""
     signal = _signal(outcome.job.folder / run.row.file, run.measured.signal, run.measured.sha256)
     finding, reference = (
-        run.measured.findings.get(target.id),
+        run.findings.get(target.id),
         outcome.evidence.standards_of(run).plan.references.get(target.id),
     )
     lead = finding.ion if finding else target.lead_ion
@@ -154,7 +139,7 @@ def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
         "expected_min": finding.expected_min if finding else None,
         "peak": peak
         and {key: getattr(peak, key) for key in ("rt_min", "start_min", "end_min", "baseline_start", "baseline_end")},
-        "spectrum": _spectrum(signal, rows[0], peak) if peak else [],
+        "spectrum": unpacked(finding.spectrum) if finding else [],
         "reference": reference.spectrum if reference else [],
     }
 

@@ -132,7 +132,10 @@ def _dry_matter(cells: dict[str, Any], values: dict[str, Any], fault: Callable[[
         if share is not None:
             first, source = values.setdefault("dry_matter_pct", share), values.setdefault("dry_matter_from", column)
             if abs(first - share) > SUM_SLACK_PCT:
-                english = f"it gives {share:.4g} % dry matter, and {source} gives {first:.4g} %: they do not add up."
+                english = (
+                    f"it leaves {100 - share:.4g} % water, and {source} gives {first:.4g} % dry matter, which do "
+                    "not add up to 100."
+                )
                 fault(column, say(english, f"由此得干物质含量 {share:.4g} %，而 {source} 为 {first:.4g} %，两者不符。"))
 
 

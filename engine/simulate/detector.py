@@ -9,7 +9,7 @@ from engine.sheet.row import FIELD
 from engine.simulate.column import Column, Spectrum, spectrum_of
 from engine.simulate.sequence import Vial
 from ions.signals import Channel, Signal, Spectra
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 
 SIGMA_MIN, TAU_MIN = 0.014, 0.009
 SCAN_S, FLAME_S = 0.375, 0.0625  # exact in binary, so that netCDF's single precision and mzML give the same times

@@ -7,7 +7,8 @@ from typing import Literal
 
 from ions.finding import Finding
 from ions.plan import Reference, Target
-from ions.ratios import JUDGED_SD
+
+JUDGED_SD = 5.0  # an ion that should stand less than this far above its noise says nothing by its absence
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ions.locate.evidence import Candidate
 from ions.plan import Target
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 
 SAME_PEAK = 0.35  # apexes within this many widths are one substance, unless their ions say otherwise
 SHARED_PEAK = 4.0  # against two compounds on one peak, where one's quantitation ion is a fragment of the other

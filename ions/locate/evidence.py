@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ions.deconvolve import FIT, RATIO
 from ions.locate.survey import Survey, Track
 from ions.plan import NO_ION, Target
-from ions.ratios import FIT, RATIO
 
 PRESENT = 8.0  # a peak with nothing against it
 WRONG_GROWTH = 12.0

@@ -1,18 +1,20 @@
 """Reference retention, spectra and ion ratios, from the peaks that were located in the standards."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ions.deconvolve import FIT, RATIO
 from ions.locate.evidence import QUALIFIER_FIT, QUALIFIER_RATIO
 from ions.locate.survey import Sighting, Survey, Track
 from ions.plan import NO_ION, Reference, Target
-from ions.ratios import FIT, RATIO
 from peakpick import table as col
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 
 DEFAULT_WIDTH_MIN = 0.05
-STRONG = 0.15  # ratios come from the standards in which the peak has this share of its greatest height
+LEAST_LAG_MIN = 0.03
+STRANGE, VISIBLE_SNR = 1.8, 15.0  # an ion this many times off, in a standard that should show it this clearly
 LARGE_ION = 0.2  # unlisted ions above this share of the base peak are measured too; the standards' rules start at 0.3
 MOST_IONS = 12
 SPECTRUM_FLOOR = 0.01
@@ -33,11 +35,14 @@ def _siblings_min(target: Target, targets: Sequence[Target], places: Mapping[str
 
 
 def placed_reference(
-    target: Target, targets: Sequence[Target], places: Mapping[str, float], width_min: float | None
+    target: Target, targets: Sequence[Target], places: Mapping[str, float], like: Collection[Reference]
 ) -> Reference:
-    """For a compound that the standards do not hold, at the method's time."""
+    """For a compound that the standards do not hold, at the method's time, and shaped like those that they do."""
+    width_min, tailing = np.median(
+        [(one.width_min, one.tailing) for one in like] or [(DEFAULT_WIDTH_MIN, 1.0)], axis=0
+    ).tolist()
     earliest, latest = _territory(places[target.id], _siblings_min(target, targets, places))
-    return Reference(places[target.id], width_min or DEFAULT_WIDTH_MIN, False, earliest_min=earliest, latest_min=latest)
+    return Reference(places[target.id], width_min, False, earliest_min=earliest, latest_min=latest, tailing=tailing)
 
 
 def learn_references(
@@ -49,51 +54,87 @@ def learn_references(
     for target in located:
         track = tracks[target.id]
         peaks = np.array([sighting.peak for sighting in track.sightings.values()])
-        rt_min = float(peaks[:, col.RT].mean())
-        others = _siblings_min(target, targets, places) + [
+        weights = _weights(peaks)
+        rt_min = float(_weighted_median(peaks[:, col.RT], weights))
+        others = [
             other.rt_min
             for other in survey.tracks[target.quant_ion]
-            if other is not track and other.apart and other.area > OTHER_PEAK * track.area
+            if other not in tracks.values() and other.apart and other.area > OTHER_PEAK * track.area
         ]
-        earliest, latest = (edge + rt_min - track.rt_min for edge in _territory(track.rt_min, others))
+        earliest, latest = (
+            edge + rt_min - track.rt_min
+            for edge in _territory(track.rt_min, others + _siblings_min(target, targets, places))
+        )
+        before, after = (edge + rt_min - track.rt_min for edge in _territory(track.rt_min, others))
         reach = {o.id: OVERLAP_WIDTHS * (track.width_min + tracks[o.id].width_min) / 2 for o in located}
         close = [o for o in located if o is not target and abs(tracks[o.id].rt_min - track.rt_min) < reach[o.id]]
         close.sort(key=lambda other: abs(tracks[other.id].rt_min - track.rt_min))
         foreign = [other for other in close if other.quant_ion != target.quant_ion]
         references[target.id] = Reference(
             rt_min,
-            float(np.median(peaks[:, col.WIDTH])),
+            float(_weighted_median(peaks[:, col.WIDTH], weights)),
             rt_sd_min=float(peaks[:, col.RT].std(ddof=1)) if len(peaks) > 1 else 0.0,
             area=float(np.median(peaks[:, col.AREA])),
             earliest_min=earliest,
             latest_min=latest,
             partner=next((other.id for other in close if other.lead_ion == target.lead_ion), None),
             crosstalk=_crosstalk(target, track, foreign, tracks),
-            **({} if target.quant_ion == NO_ION else _ions(target, track, foreign)),  # type: ignore[arg-type]
+            lags_min=_lags_min(peaks, rt_min),
+            tailing=float(_weighted_median(peaks[:, col.TAILING], weights)),
+            usual_flags=tuple(
+                name
+                for bit, name in col.MARK_NAMES.items()
+                if weights[peaks[:, col.MARKS].astype(int) & bit > 0].sum() > 0.3
+            ),
+            fences_min=(before, after),
+            **({} if target.quant_ion == NO_ION else _ions(target, track, foreign, weights)),  # type: ignore[arg-type]
         )
     return references
 
 
-def _ions(target: Target, track: Track, foreign: list[Target]) -> dict[str, object]:
+def _weights(peaks: Floats) -> Floats:
+    """How well each standard shows a peak: the taller and the sharper the better, unless the detector clipped it."""
+    clipped = peaks[:, col.MARKS].astype(int) & col.SATURATED > 0
+    weights = peaks[:, col.HEIGHT] / peaks[:, col.WIDTH].clip(1e-6) * np.where(clipped, 0.01, 1.0)
+    return np.asarray(weights / weights.sum())
+
+
+def _weighted_median(values: Floats, weights: Floats) -> Floats:
+    """Along the first axis."""
+    order = np.argsort(values, axis=0)
+    middle = (np.cumsum(weights[order], axis=0) >= weights.sum() / 2).argmax(axis=0)
+    return np.take_along_axis(np.take_along_axis(values, order, 0), np.asarray(middle)[None], 0)[0]
+
+
+def _lags_min(peaks: Floats, rt_min: float) -> tuple[tuple[float, float], ...]:
+    """The dependence of retention on size, made to fall steadily; none if it is lost in the scatter."""
+    heights, first = np.unique(peaks[:, col.HEIGHT], return_index=True)
+    lags = np.maximum.accumulate((peaks[first, col.RT] - rt_min).clip(0)[::-1])[::-1]
+    return tuple(zip(heights.tolist(), lags.tolist(), strict=True)) if lags[0] > LEAST_LAG_MIN else ()
+
+
+def _ions(target: Target, track: Track, foreign: list[Target], weights: Floats) -> dict[str, object]:
     """The fields of a reference that describe its spectrum."""
-    top = max(sighting.peak[col.HEIGHT] for sighting in track.sightings.values())
-    strong = [sighting for sighting in track.sightings.values() if sighting.peak[col.HEIGHT] >= STRONG * top]
+    strong = list(track.sightings.values())
     size = max(max(len(sighting.spectrum) for sighting in strong), max(target.ions) + 1)
     spectra = np.array([np.pad(sighting.spectrum, (0, size - len(sighting.spectrum))) for sighting in strong])
-    spectrum = np.median(spectra, axis=0)
+    spectrum = _weighted_median(spectra, weights)
+    spectrum[_strangers(strong, weights, spectrum)] = 0.0
     for other in foreign:
         spectrum[[ion for ion in other.ions if ion < size and ion not in target.ions]] = 0.0
     fitted = np.array([sighting.ratios(target.qualifiers) for sighting in strong])
     ratios, absent, unmonitored, shared = {target.quant_ion: 1.0}, [], [], dict[int, str]()
     for k, ion in enumerate(target.qualifiers):
-        seen = fitted[np.isfinite(fitted[:, RATIO, k])][:, :, k]
+        monitored = np.isfinite(fitted[:, RATIO, k])
+        seen = fitted[monitored][:, :, k]
+        usual = float(_weighted_median(seen[:, RATIO], weights[monitored])) if len(seen) else 0.0
         owner = next((other.id for other in foreign if len(seen) and _gives(other, ion, target, track)), None)
         if not len(seen):
             unmonitored.append(ion)
-        elif owner is None and (seen[:, FIT].max() < QUALIFIER_FIT or np.median(seen[:, RATIO]) < QUALIFIER_RATIO):
+        elif owner is None and (seen[:, FIT].max() < QUALIFIER_FIT or usual < QUALIFIER_RATIO):
             absent.append(ion)
         else:
-            ratios[ion] = max(float(np.median(seen[:, RATIO])), QUALIFIER_RATIO)
+            ratios[ion] = max(usual, QUALIFIER_RATIO)
             shared |= {ion: owner} if owner else {}
     for ion, ratio in ratios.items():
         spectrum[ion] = ratio
@@ -119,6 +160,18 @@ def _ions(target: Target, track: Track, foreign: list[Target]) -> dict[str, obje
         "unmonitored": tuple(unmonitored),
         "spectrum": bars,
     }
+
+
+def _strangers(sightings: Sequence[Sighting], weights: Floats, spectrum: Floats) -> NDArray[np.bool_]:
+    """Ions that do not keep their ratio from level to level: an impurity's, under the best standard's peak."""
+    against, judged = np.zeros(len(spectrum)), np.zeros(len(spectrum))
+    for k in np.argsort(-weights)[1:].tolist():
+        one = sightings[k]
+        ratios = np.nan_to_num(np.pad(one.shares[RATIO], (0, len(spectrum)))[: len(spectrum)])
+        visible = spectrum * one.peak[col.SNR] > VISIBLE_SNR
+        judged += weights[k] * visible
+        against += weights[k] * visible * ((ratios < spectrum / STRANGE) | (ratios > spectrum * STRANGE))
+    return np.asarray(against > 0.6 * judged)
 
 
 def _around(sighting: Sighting, ions: Sequence[int], widths: float) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -51,20 +52,33 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
     """Decide where each compound elutes, or say why that cannot be told."""
     if not standards:
         places = {target.id: target.rt_min for target in targets if target.rt_min is not None}
-        references = {t.id: placed_reference(t, targets, places, None) for t in targets if t.id in places}
+        references = {t.id: placed_reference(t, targets, places, ()) for t in targets if t.id in places}
         return Located(
             Plan(tuple(targets), retention, references, {}), [], {t.id: Remark("no_standards") for t in targets}
         )
     survey = Survey(standards, targets)
-    choices, line = _choose(survey, targets)
+    choices, line, foretold_min = _choose(survey, targets)
+    carried = _unresolved(targets, choices, foretold_min)
     tracks, places, notes = {}, {}, dict[str, Remark]()
     unmonitored = frozenset(target.id for target in targets if not survey.monitored(target.quant_ion))
     for target, choice in zip(targets, choices, strict=True):
-        if choice.candidate and (choice.margin >= BEYOND_DOUBT or target.rt_min is not None):
+        if target.id in carried:
+            tracks[target.id] = track = _only_track(choice)
+            places[target.id] = track.rt_min
+            notes[target.id], notes[carried[target.id]] = (
+                Remark("one_peak", (track.rt_min,), id_) for id_ in (carried[target.id], target.id)
+            )
+        elif (
+            target.id not in carried.values()
+            and choice.candidate
+            and (choice.margin >= BEYOND_DOUBT or target.rt_min is not None)
+        ):
             tracks[target.id] = choice.candidate.track
             places[target.id] = choice.candidate.track.rt_min
-    width_min = float(np.median([track.width_min for track in tracks.values()])) if tracks else None
+
     for target, choice in zip(targets, choices, strict=True):
+        if target.id in notes:
+            continue
         if target.id in tracks:
             if could_be_lookalike(target, targets, places):
                 notes[target.id] = Remark("lookalike", (places[target.id],))
@@ -77,12 +91,17 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
             rt_min = target.rt_min if target.pinned else line[0] * target.rt_min + line[1]
             if twin := _twin_at(rt_min, target, targets, tracks):
                 notes[target.id], notes[twin] = (Remark("one_peak", (rt_min,), id_) for id_ in (twin, target.id))
+                first, second = sorted((twin, target.id), key=[t.id for t in targets].index)
+                tracks[first], places[first], carried[first] = tracks.pop(twin), places.pop(twin), second
             else:
                 places[target.id] = rt_min
                 notes[target.id] = Remark("not_held", (rt_min,))
     references = learn_references(survey, targets, tracks, places)
+    references |= {id_: replace(references[id_], carries=other) for id_, other in carried.items() if id_ in references}
     references |= {
-        t.id: placed_reference(t, targets, places, width_min) for t in targets if t.id in places.keys() - tracks.keys()
+        t.id: placed_reference(t, targets, places, references.values())
+        for t in targets
+        if t.id in places.keys() - tracks.keys()
     }
     seen = [
         {id_: float(track.sightings[k].peak[col.RT]) for id_, track in tracks.items() if k in track.sightings}
@@ -91,7 +110,8 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
     return Located(Plan(tuple(targets), retention, references, {}, unmonitored), seen, notes)
 
 
-def _choose(survey: Survey, targets: Sequence[Target]) -> tuple[list[Choice], tuple[float, float]]:
+def _choose(survey: Survey, targets: Sequence[Target]) -> tuple[list[Choice], tuple[float, float], dict[str, float]]:
+    """Each compound's choice, the line that carries the method's times to this column, and isomers' foretold times."""
     candidates = weigh(survey, targets)
     line = hint_line(targets, candidates)
     candidates = with_hints(targets, candidates, line)
@@ -102,10 +122,29 @@ def _choose(survey: Survey, targets: Sequence[Target]) -> tuple[list[Choice], tu
                 Candidate(track, 3 * PRESENT) for track in sorted(near, key=lambda t: abs(t.rt_min - rt_min))[:1]
             ]
     candidates = [[candidate for candidate in own if candidate.score > -BEYOND_DOUBT] for own in candidates]
-    choices = assign(targets, candidates, {})
+    choices, foretold_min = assign(targets, candidates, {}), dict[str, float]()
     if any(target.relative_retention is not None for target in targets):
-        choices = assign(targets, *with_relative_retention(targets, candidates, choices))
-    return choices, line
+        candidates, foretold_min = with_relative_retention(targets, candidates, choices)
+        choices = assign(targets, candidates, foretold_min)
+    return choices, line, foretold_min
+
+
+def _only_track(choice: Choice) -> Track:
+    return next(option.track for option in (choice.candidate, choice.rival) if option)
+
+
+def _unresolved(
+    targets: Sequence[Target], choices: Sequence[Choice], foretold_min: Mapping[str, float]
+) -> dict[str, str]:
+    """Pairs of isomers that contend for one peak, which is wider than the gap expected between them."""
+    pairs: dict[str, str] = {}
+    for (a, of_a), (b, of_b) in pairwise(zip(targets, choices, strict=True)):
+        torn = all(one.margin < BEYOND_DOUBT and bool(one.candidate) != bool(one.rival) for one in (of_a, of_b))
+        if torn and are_isomers(a, b) and {a.id, b.id} <= foretold_min.keys() and a.id not in pairs.values():
+            track = _only_track(of_a)
+            if track is _only_track(of_b) and abs(foretold_min[b.id] - foretold_min[a.id]) < track.width_min:
+                pairs[a.id] = b.id
+    return pairs
 
 
 def _twin_at(rt_min: float, target: Target, targets: Sequence[Target], tracks: dict[str, Track]) -> str | None:
@@ -142,7 +181,7 @@ def follow_check_standard(plan: Plan, check: Standard) -> Plan:
     targets = [replace(t, rt_min=held[t.id].rt_min, pinned=False) for t in plan.targets if t.id in held]
     if not targets:
         return plan
-    choices, _ = _choose(Survey([check], targets), targets)
+    choices, *_ = _choose(Survey([check], targets), targets)
     today = {t.id: c.candidate.track.rt_min for t, c in zip(targets, choices, strict=True) if c.candidate}
     pairs = np.array(sorted((held[id_].rt_min, rt_min - held[id_].rt_min) for id_, rt_min in today.items()))
     if 2 * len(pairs) < len(targets) or np.median(np.abs(pairs[:, 1])) <= MOVED_MIN:
@@ -151,6 +190,9 @@ def follow_check_standard(plan: Plan, check: Standard) -> Plan:
     def moved(id_: str, reference: Reference) -> Reference:
         shift = today[id_] - reference.rt_min if id_ in today else float(np.interp(reference.rt_min, *pairs.T))
         earliest, latest = reference.earliest_min + shift, reference.latest_min + shift
-        return replace(reference, rt_min=reference.rt_min + shift, earliest_min=earliest, latest_min=latest)
+        fences = reference.fences_min[0] + shift, reference.fences_min[1] + shift
+        return replace(
+            reference, rt_min=reference.rt_min + shift, earliest_min=earliest, latest_min=latest, fences_min=fences
+        )
 
     return replace(plan, references={id_: moved(id_, reference) for id_, reference in plan.references.items()})

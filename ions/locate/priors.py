@@ -116,8 +116,25 @@ def with_relative_retention(
             against = [min(miss**2 / 2, OFF_PRIOR) for miss in misses]
             least = min((value for c, value in zip(own, against, strict=True) if c.score > PRESENT / 2), default=0.0)
             own = [replace(c, score=c.score - value + FORGIVEN * least) for c, value in zip(own, against, strict=True)]
+            own = _less_lookalikes(target, own, rt)
         scored.append(own)
     return scored, expected
+
+
+def _less_lookalikes(target: Target, candidates: list[Candidate], rt_min: float) -> list[Candidate]:
+    """Where a likely peak is at the compound's own place, one further off towards a known isomer is that isomer."""
+    likely = [c.track for c in candidates if c.score > PRESENT / 3 and not c.track.hump]
+    best = min(likely, key=lambda track: abs(track.rt_min - rt_min), default=None)
+    at_best = next((c.score for c in candidates if c.track is best), 0.0)
+    sides = {index > (target.relative_retention or 0.0) for index in target.lookalikes}
+    if best is None:
+        return candidates
+    return [
+        replace(c, score=min(c.score, at_best) - OFF_PRIOR)
+        if (c.track.rt_min > best.rt_min) in sides and abs(c.track.rt_min - rt_min) > 2 * abs(best.rt_min - rt_min)
+        else c
+        for c in candidates
+    ]
 
 
 def could_be_lookalike(target: Target, targets: Sequence[Target], places_min: Mapping[str, float]) -> bool:

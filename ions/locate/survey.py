@@ -6,17 +6,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ions.plan import Integration, Target
-from ions.ratios import FIT, RATIO
-from ions.signals import Signal
+from ions.deconvolve import FIT, RATIO
+from ions.plan import NO_ION, Integration, Target
+from ions.signals import Signal, hidden_noise
+from ions.spectra.agreement import agreement, by_mass
 from ions.traces import SHALLOW, Stretch, Traces
 from peakpick import table as col
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 
 LEAST_SNR = 8.0  # in the strongest standard
 MOST_TRACKS = 80  # the tallest peaks of an ion that are followed, beyond one for each compound that has it
 PARTED = 0.5
 FOLLOW_MIN, FOLLOW_WIDTHS = 0.15, 3.0  # how far a peak may move between one standard and the next
+LAG_MIN, LAG_BROADER = 0.6, 1.3  # ... or later by this much, if it is so much broader and has the same spectrum
+ALIKE, UNLIKE = 0.75, 0.4
+WITH_SPECTRA = 10  # the tallest tracks of an ion, whose spectra are compared from standard to standard
 LEAST_RANGE = 1.8  # levels closer than this ratio say nothing about growth
 SAME_SHAPE = 0.9  # the correlation at which an ion counts as part of a peak's spectrum
 
@@ -31,26 +35,42 @@ class Standard:
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
-    """A peak in one standard."""
+    """A peak in one standard. `own` marks the ions of the compounds that it could be."""
 
     traces: Traces
     stretch: Stretch
     row: int
+    ion: int
+    own: Floats
 
     @property
     def peak(self) -> Floats:
         """Its row of the peak table."""
         return self.stretch.table[self.row]
 
+    @cached_property
+    def shares(self) -> Floats:
+        """See `Traces.shares`."""
+        return self.traces.shares(self.stretch, self.peak, self.own)
+
     def ratios(self, ions: Sequence[int]) -> Floats:
-        """See `Traces.ratios`."""
-        return self.traces.ratios(self.stretch, self.peak, ions)
+        """Its shares of some ions."""
+        return self.shares[:, list(ions)]
 
     @cached_property
     def spectrum(self) -> Floats:
         """By nominal mass, the ratio of each ion that rises and falls with the peak, and 0 for the rest."""
-        fitted = self.traces.spectrum(self.stretch, self.peak)
-        return np.where(fitted[FIT] > SAME_SHAPE, fitted[RATIO], 0.0)
+        return np.where(self.shares[FIT] > SAME_SHAPE, self.shares[RATIO], 0.0)
+
+    def likeness(self, leader: "Sighting") -> float:
+        """How well it bears out another sighting's spectrum; NaN if that cannot be told."""
+        if self.ion == NO_ION:
+            return np.nan
+        reference = np.ascontiguousarray(leader.spectrum[: self.shares.shape[1]])
+        match, ions = agreement(
+            self.shares, reference, self.ion, self.peak[col.HEIGHT], hidden_noise(self.traces.signal)
+        )
+        return match if ions else np.nan
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +99,8 @@ class Survey:
         ions = {ion for target in targets for ion in target.ions}
         self.traces = [Traces(standard.signal, ions) for standard in standards]
         quant_ions = sorted({target.quant_ion for target in targets})
-        seen = {ion: [_sightings(traces, ion) for traces in self.traces] for ion in quant_ions}
+        own = {ion: by_mass((mz, 1.0) for t in targets if t.quant_ion == ion for mz in t.ions) for ion in quant_ions}
+        seen = {ion: [_sightings(traces, ion, own[ion]) for traces in self.traces] for ion in quant_ions}
         growing = {target.quant_ion for target in targets if target.constant is None} or set(quant_ions)
         # The top level leads, unless its injection failed and a lower one is far stronger.
         strengths = [np.median([_largest(seen[ion][k]) for ion in growing]) for k in range(len(standards))]
@@ -109,14 +130,27 @@ class Survey:
         peaks = np.array([sighting.peak for sighting in seen])
         shift = self._shift(chains, peaks)
         taken: list[tuple[float, float]] = []
-        for chain in chains:
+        for rank, chain in enumerate(chains):
             previous, sighting = next(reversed(chain.items()))
             rt, width, area = sighting.peak[[col.RT, col.WIDTH, col.AREA]]
             distance = np.abs(peaks[:, col.RT] - rt - shift) / max(FOLLOW_MIN, FOLLOW_WIDTHS * width)
             size, step = np.log(peaks[:, col.AREA] / area), np.log(self.levels[k] / self.levels[previous])
             odd_size = np.maximum(np.maximum(min(step, 0) - 0.7 - size, size - max(step, 0) - 0.7), 0)
             cost = np.where((distance <= 1) & (odd_size < 2.5), 2 * distance + odd_size, np.inf)
-            own = chain[self.strongest].peak[col.RT]
+            leader, own = chain[self.strongest], chain[self.strongest].peak[col.RT]
+            late = peaks[:, col.RT] - rt  # on an active column a smaller peak comes later, and broader
+            lags = (
+                (step < 0)
+                & (late > 0)
+                & (late < LAG_MIN)
+                & (odd_size < 2.5)
+                & (peaks[:, col.WIDTH] > LAG_BROADER * leader.peak[col.WIDTH])
+            )
+            for other in np.flatnonzero(np.isfinite(cost) | lags).tolist() if rank < WITH_SPECTRA else ():
+                like = seen[other].likeness(leader)
+                if lags[other] and like > ALIKE:
+                    cost[other] = min(cost[other], 2 * late[other] / LAG_MIN + odd_size[other] + 0.3)
+                cost[other] += np.inf if like < UNLIKE else 1.5 if np.isnan(like) else 6 * (1 - like)
             for leader_rt, rt_here in taken:
                 cost[peaks[:, col.RT] <= rt_here if own > leader_rt else peaks[:, col.RT] >= rt_here] = np.inf
             if np.isfinite(cost.min()):
@@ -156,9 +190,9 @@ class Survey:
         return Track(chain, rt, width, area, growth, hump or rider, not (fused or rider))
 
 
-def _sightings(traces: Traces, ion: int) -> list[Sighting]:
+def _sightings(traces: Traces, ion: int, own: Floats) -> list[Sighting]:
     stretches = [traces.stretch(ion, first, end, Integration()) for first, end in traces.extents(ion)]
-    return [Sighting(traces, stretch, row) for stretch in stretches for row in range(len(stretch.table))]
+    return [Sighting(traces, stretch, row, ion, own) for stretch in stretches for row in range(len(stretch.table))]
 
 
 def _largest(sightings: list[Sighting]) -> float:

@@ -1,54 +1,98 @@
-"""From a peak's row to a finding: its doubts, its other ions and its picture."""
+"""From a peak's row to a finding: what is unusual about it, its share of each ion, and its cleaned spectrum."""
 
 from dataclasses import replace
 
-from ions.finding import Finding, picture_of
-from ions.measure.pick import Picked
+import numpy as np
+
+from ions.deconvolve import FIT, RATIO
+from ions.finding import Finding
 from ions.measure.scene import Scene
-from ions.plan import Target
-from ions.ratios import NOISE, RATIO
+from ions.plan import NO_ION, Reference, Target
+from ions.spectra.agreement import BELONGS, agreement, tallest_ions
+from ions.traces import Stretch
 from peakpick import table as col
+from peakpick.arrays import Floats, Ints
+from peakpick.kernel import kernel
+from peakpick.noise import local_noise
 from peakpick.peaks import Peak, peak_from_row
 
-SHIFTED_MIN, SHIFTED_WIDTHS = 0.1, 2.0  # a peak further than this from where the drift puts it gets a flag
 LOW_SNR = 20.0  # under this, where the baseline is drawn in the noise moves the area by a tenth
 BROAD = 2.0  # a peak gets a flag if it is this many times wider than in the standards
+BORNE_OUT_SNR, BORNE_OUT = 4.0, 0.75  # a bump in the noise is a peak if its other ions bear it out this well
+QUALIFIER_SNR = 30.0  # from here on, a compound that no standard has shown should show its qualifiers
 
 
-def flagged_peak(scene: Scene, target: Target, picked: Picked, ion: int, expected_min: float) -> Peak | None:
-    """The peak, with what is unusual about it."""
-    if picked.row is None:
-        return None
-    stretch, row, reference = picked.stretch, picked.row, scene.plan.references[target.id]
-    peak, flags = peak_from_row(stretch.time_min, row), list(picked.flags)
-    if "weak" not in peak.flags:
-        if (
-            peak.height > scene.ceiling / 2
-            and stretch.intensity[int(row[col.START]) : int(row[col.END])].max() >= scene.ceiling
-        ):
-            flags.append("saturated")
-        away = abs(peak.rt_min - expected_min)
-        if not target.is_internal_standard and away > max(SHIFTED_MIN, SHIFTED_WIDTHS * reference.width_min):
-            flags.append("shifted")
-        if reference.in_standards and peak.width_min > BROAD * reference.width_min:
-            flags.append("broad")
-        if peak.snr < LOW_SNR:
-            flags.append("low_signal")
-        if reference.crosstalk and ion == target.lead_ion:
-            flags.append("corrected")
-    return replace(peak, flags=tuple(dict.fromkeys((*peak.flags, *flags)))) if flags else peak
+@kernel
+def _noises(traces: Floats, rows: Ints, at: int, hidden: float) -> Floats:
+    out = np.empty(len(rows))
+    for k in range(len(rows)):
+        out[k] = max(local_noise(traces[rows[k]], at), hidden)
+    return out
 
 
-def finding_of(
-    scene: Scene, target: Target, picked: Picked, peak: Peak | None, ion: int, expected_min: float
+def describe(
+    scene: Scene,
+    target: Target,
+    stretch: Stretch,
+    row: Floats,
+    ion: int,
+    expected_min: float,
+    flags: tuple[str, ...] = (),
+    peak: Peak | None = None,
 ) -> Finding:
-    """A peak, with each other ion's ratio to it."""
-    others = tuple(other for other in scene.ions[target.id] if other != ion)
-    picture = (
-        picture_of(scene.traces, picked.stretch, (ion, *target.ions), peak, expected_min) if scene.pictures else None
+    """`peak` stands in for the row's own figures, where it is a fitted share of them."""
+    reference, peak = scene.plan.references[target.id], peak or peak_from_row(stretch.time_min, row)
+    start, end = int(row[col.START]), int(row[col.END])
+    ends = stretch.intensity.item(start) - peak.baseline_start, stretch.intensity.item(end) - peak.baseline_end
+    valley = max(ends) / peak.height if peak.height > 0 and "fitted" not in peak.flags else 0.0
+    if ion == NO_ION or ("weak" in peak.flags and peak.snr < BORNE_OUT_SNR):
+        return Finding(_flagged(scene, reference, stretch, row, peak, flags), ion, expected_min, valley=valley)
+    others = [other for other in scene.ions[target.id] if other != ion]
+    shares = scene.traces.shares(stretch, row, reference.own_ions if reference.in_standards else scene.traces.listed)
+    if reference.in_standards:
+        match, ions = agreement(shares, reference.by_mass, ion, peak.height, scene.hidden)
+    else:
+        fit = max((fit for fit in shares[FIT, others].tolist() if fit == fit), default=None)
+        match, ions = (
+            (max(fit, 0.0) * 0.85, 1) if fit is not None and (fit > 0.8 or peak.snr > QUALIFIER_SNR) else (0.0, 0)
+        )
+    if "weak" in peak.flags:
+        if not (match >= BORNE_OUT and ions and max(shares[FIT, others].tolist(), default=0.0) > BELONGS):
+            return Finding(peak, ion, expected_min)
+        peak = replace(peak, flags=())
+    if reference.crosstalk and ion == target.lead_ion:
+        flags += ("corrected",)
+    at = stretch.first + min(max(int(stretch.time_min.searchsorted(peak.rt_min)), start), end)
+    noises = _noises(
+        scene.traces.matrix, np.array([scene.traces.rows[other] for other in others], np.int64), at, scene.hidden
     )
-    if picked.row is None or peak is None or not others or "weak" in peak.flags:
-        return Finding(peak, ion, expected_min, picture=picture)
-    fitted = scene.traces.ratios(picked.stretch, picked.row, others)
-    noises = tuple(max(noise, scene.hidden) for noise in fitted[NOISE].tolist())
-    return Finding(peak, ion, expected_min, others, tuple(fitted[RATIO].tolist()), noises, picture=picture)
+    return Finding(
+        _flagged(scene, reference, stretch, row, peak, flags),
+        ion,
+        expected_min,
+        tuple(others),
+        tuple([shares.item(RATIO, other) for other in others]),
+        tuple(noises.tolist()),
+        match=match,
+        matched_ions=ions,
+        spectrum=tallest_ions(shares).tobytes(),
+        valley=valley,
+    )
+
+
+def _flagged(
+    scene: Scene, reference: Reference, stretch: Stretch, row: Floats, peak: Peak, more: tuple[str, ...]
+) -> Peak:
+    if "weak" in peak.flags:
+        return peak
+    flags = [flag for flag in (*peak.flags, *more) if not (flag == "shoulder" and flag in reference.usual_flags)]
+    if (
+        peak.height > scene.ceiling / 2
+        and stretch.intensity[int(row[col.START]) : int(row[col.END])].max() >= scene.ceiling
+    ):
+        flags.append("saturated")
+    if reference.in_standards and peak.width_min > BROAD * reference.width_min + reference.lag_min(peak.height):
+        flags.append("broad")
+    if peak.snr < LOW_SNR:
+        flags.append("low_signal")
+    return peak if tuple(flags) == peak.flags else replace(peak, flags=tuple(dict.fromkeys(flags)))

@@ -7,10 +7,10 @@ import numpy as np
 from ions.finding import Override
 from ions.traces import SHALLOW, Stretch
 from peakpick import table as col
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
+from peakpick.expected import between_bounds
 from peakpick.overlap import fit_pair
 from peakpick.peaks import Peak, peak_from_row
-from peakpick.valley import between_bounds
 
 NOTABLE = 0.02  # of the area
 FIT_MISFIT = 0.025  # of the tallest point; a worse fit leaves the drop line

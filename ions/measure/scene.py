@@ -3,18 +3,12 @@
 import numpy as np
 
 from ions.plan import NO_ION, Plan, Target
-from ions.signals import Signal, Spectra
+from ions.signals import Signal, Spectra, hidden_noise
 from ions.traces import Stretch, Traces
 
 IS_REACH_MIN, IS_REACH_SHARE, FLAME_IS_REACH_MIN = 1.0, 0.05, 0.4  # how far an internal standard is looked for
-OUTSIDE_MIN, FLAME_OUTSIDE_MIN, OUTSIDE_SHARE = 0.3, 0.15, 0.6  # how far outside its window a target still is shown
+OUTSIDE_MIN, FLAME_OUTSIDE_MIN, OUTSIDE_SHARE = 0.3, 0.35, 0.6  # how far outside its window a target still is shown
 CONTEXT_MIN, CONTEXT_SCANS = 1.0, 120  # trace beyond the search, from which noise and baseline are learnt
-
-
-def window_min(plan: Plan, target: Target) -> float:
-    """Half of a compound's retention window."""
-    reference, standard = plan.references[target.id], plan.references.get(target.internal_standard or "")
-    return plan.retention.half_width_min(reference.rt_min, reference.rt_sd_min, standard.rt_min if standard else None)
 
 
 def reach_min(plan: Plan, target: Target) -> float:
@@ -22,7 +16,7 @@ def reach_min(plan: Plan, target: Target) -> float:
     flame = target.quant_ion == NO_ION
     if target.is_internal_standard:
         return FLAME_IS_REACH_MIN if flame else max(IS_REACH_MIN, IS_REACH_SHARE * plan.references[target.id].rt_min)
-    window = window_min(plan, target)
+    window = plan.windows_min[target.id]
     return window + max(FLAME_OUTSIDE_MIN if flame else OUTSIDE_MIN, OUTSIDE_SHARE * window)
 
 
@@ -38,8 +32,7 @@ class Scene:
         }
         self.traces = Traces(signal, (ion for ions in self.ions.values() for ion in ions))
         self.ceiling = signal.ceiling if isinstance(signal, Spectra) else np.inf
-        threshold = max(signal.lowest, 0.0) if isinstance(signal, Spectra) and not signal.selected else 0.0
-        self.hidden = threshold / 2  # the noise that it hides
+        self.hidden = hidden_noise(signal)
         self._stretches: dict[tuple[object, ...], list[Stretch]] = {}
 
     def stretch(self, target: Target, ion: int, around_min: tuple[float, float], at_min: float) -> Stretch | None:

@@ -6,9 +6,10 @@ import pytest
 
 import gcquant
 from benchmarks.agreement import STRONG_AREA, against_analyst, against_vendors
+from benchmarks.right_peak import acid_scores, against_acid_analyst
 from engine.readers.mzml.mzml_fast import split_spectra
 from engine.readers.mzml.read_mzml import read_mzml
-from tests.helpers import by_key, cli, read_csv
+from tests.helpers import by_key, cli, read_csv, write_csv
 
 # expected.csv has the right number of points for these, but its totals count version 181's end mark as one more.
 COUNTS_THE_END_MARK = ("agilent/gas.D", "agilent/version-181.D")
@@ -71,22 +72,48 @@ def test_pahs_are_located_with_no_times_typed_in(data, pahs):
     found = {compound: result.rt_min for (file, compound), result in pahs.items() if file == "Nonpolar-4-n.D"}
     required = [*list(labelled)[:14], "perylene-d12"]
     assert [found[id_] for id_ in required] == pytest.approx([labelled[id_] for id_ in required], abs=0.1)
+    labelled["benzo-b-fluoranthene"] = labelled["benzo-b-fluoranthene and benzo-k-fluoranthene"]
+    assert found["benzo-a-pyrene"] == pytest.approx(43.47, abs=0.03)
     assert all(rt is None or abs(rt - labelled.get(id_, np.inf)) < 0.1 for id_, rt in found.items())
 
 
-def test_what_the_standards_do_not_show_beyond_doubt_is_not_located(pahs):
-    for id_ in ("2-fluorobiphenyl", "p-terphenyl-d14", "benzo-b-fluoranthene", "benzo-k-fluoranthene"):
-        assert pahs["Nonpolar-4-n.D", id_].status == "not_located"
-    assert "unseparated" in pahs["Nonpolar-4-n.D", "benzo-k-fluoranthene"].message
+def test_what_the_standards_do_not_hold_is_not_located_and_is_queued_once(pahs):
+    for id_ in ("2-fluorobiphenyl", "p-terphenyl-d14"):
+        own = [result for result in pahs.values() if result.compound == id_]
+        assert {result.status for result in own} == {"not_located"} and sum(bool(r.needs_look) for r in own) == 1
+    assert sum(bool(result.needs_look) for result in pahs.values()) < 30
 
 
-def test_rt_min_settles_benzo_a_pyrene(data, tmp_path):
-    (tmp_path / "m.toml").write_text(
-        'format = 1\nextends = "hj805"\n[[compound]]\nid = "benzo-a-pyrene"\nrt_min = 43.47'
+def test_two_isomers_that_are_one_peak_are_an_unresolved_sum(pahs):
+    first, second = (pahs["Nonpolar-3-n.D", f"benzo-{letter}-fluoranthene"] for letter in "bk")
+    assert all("unresolved" in one.flags and "not separated" in one.message for one in (first, second))
+    assert (first.amount, second.amount, second.reported) == (pytest.approx(2 * 10, rel=0.25), None, "")
+
+
+def test_the_analyst_s_acid_peaks_are_picked_and_few_are_queued(data):
+    peaks = against_acid_analyst(data)
+    scores = {name: np.mean(hits) for name, hits in acid_scores(peaks).items()}
+    assert scores["the analyst's peak"] >= 0.94 and scores["that, and confirmed"] >= 0.8
+    assert scores["area within 10 %"] >= 0.75 and scores["right, confirmed, and queued"] <= 0.15
+
+
+def test_a_neighbour_is_neither_taken_for_the_compound_nor_passed_over_in_silence(data):
+    results = by_key(process(data, data / "lab-sequence" / "acids.toml", "acid-samples.csv"))
+    for file in ("SDCK20191014-7.D", "SDCK20191015-6.D"):  # the neighbour is at 27.98 min, and the acid at 28.12
+        result = results[file, "135-benzenetricarboxylic"]
+        assert abs((result.rt_min or 28.12) - 28.12) < 0.06 and (result.status != "not_detected" or result.needs_look)
+    assert results["SDCK20191014-1.D", "p-toluic"].rt_min == pytest.approx(11.96, abs=0.04)  # broad, and late
+
+
+def test_a_sample_alone_gets_the_peaks_that_it_gets_in_the_batch(data, tmp_path):
+    folder, sheet = data / "lab-sequence", tmp_path / "one.csv"
+    write_csv(
+        sheet, [row for row in read_csv(folder / "acid-samples.csv") if row["type"] == "cal" or "15-9" in row["file"]]
     )
-    assert by_key(process(data, tmp_path / "m.toml"))["Nonpolar-4-n.D", "benzo-a-pyrene"].rt_min == pytest.approx(
-        43.47, abs=0.03
-    )
+    alone, whole = (by_key(process(data, folder / "acids.toml", one)) for one in (sheet, "acid-samples.csv"))
+    assert {key: r.area for key, r in alone.items() if (r.snr or 0) > 20} == {
+        key: whole[key].area for key, r in alone.items() if (r.snr or 0) > 20
+    }
 
 
 def test_four_levels_fail_and_still_give_flagged_numbers(pahs):

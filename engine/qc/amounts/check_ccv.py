@@ -55,7 +55,8 @@ def _judge(batch: Evidence, run: Injection, compound: Compound) -> Check:
     if unknown := cannot_tell(quantity, rule is not None):
         return Check("ccv", run.row.file, compound.id, None, low, high, unknown[0], clause, unknown[1])
     assert quantity.curve is not None
-    expected, note = (run.row.level or 0.0) * compound.factor, "" if rule else NO_LIMIT
+    factor = compound.factor * batch.standards_of(run).compounds[compound.id].factor
+    expected, note = (run.row.level or 0.0) * factor, "" if rule else NO_LIMIT
     if rule and rule.against == "curve":  # HJ 1184 12.2
         same = [p.ratio for p in quantity.curve.points if p.ratio and p.used and abs(p.amount / expected - 1) < 1e-6]
         expected = quantity.curve.amount(statistics.fmean(same)) if same else expected
@@ -117,7 +118,7 @@ def _level(batch: Evidence, run: Injection, files: frozenset[str]) -> Iterator[V
     rule, level, calibrated = batch.method.qc.ccv, run.row.level or 0.0, batch.standards_of(run).compounds
     levels = sorted(
         {
-            round(p.amount / c.factor, 9)
+            round(p.amount / c.factor / calibrated[c.id].factor, 9)
             for c in batch.in_role("target")
             for curve in calibrated[c.id].curves[:1]
             for p in curve.points

@@ -78,16 +78,21 @@ def _of_spike(batch: Evidence, run: Injection) -> Recovery:
                 return say(f"Its sample's result is {native.status}.", f"原样的结果状态为 {native.status}。")
             if native.detected:
                 native_ug = (native.result or 0.0) / quantity.prepared.factor * quantity.prepared.ug_per_amount
-        if run.row.spike_ug * compound.factor < (least := batch.method.release.least_spike_share) * native_ug:
+        added_ug = run.row.spike_ug * compound.factor * batch.standards_of(run).compounds[compound.id].factor
+        if added_ug < (least := batch.method.release.least_spike_share) * native_ug:
             english = f"The spike is under {100 * least:g} % of what the sample holds, too little to show."
             return say(english, f"加标量不足本底量的 {100 * least:g} %，无法评价。")
-        return 100 * (quantity.ug - native_ug) / (run.row.spike_ug * compound.factor)
+        return 100 * (quantity.ug - native_ug) / added_ug
 
     return recovery
 
 
-def _of_certified(run: Injection) -> Recovery:
+def _of_certified(batch: Evidence, run: Injection) -> Recovery:
     certified = dict(run.row.certified)
+    for id_, reference in batch.standards_of(run).plan.references.items():
+        if reference.carries and id_ in certified:  # its peak holds both, so both values are needed
+            own = certified.pop(id_)
+            certified |= {id_: own + certified[reference.carries]} if reference.carries in certified else {}
 
     def recovery(compound: Compound, quantity: Quantity) -> float | str:
         if compound.id not in certified:
@@ -114,6 +119,6 @@ def check_blank_spikes(batch: Evidence) -> Iterator[Verdict]:
 def check_reference_materials(batch: Evidence) -> Iterator[Verdict]:
     """So does a reference material. One made in the lab may give spike_ug in place of certified values."""
     for run in batch.of_type("crm"):
-        recovery = _of_spike(batch, run) if run.row.spike_ug and not run.row.certified else _of_certified(run)
+        recovery = _of_spike(batch, run) if run.row.spike_ug and not run.row.certified else _of_certified(batch, run)
         files = batch.field_files | {run.row.file}
         yield from _of_run(batch, "reference_material", batch.method.qc.reference_material, run, recovery, files)

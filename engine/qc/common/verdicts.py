@@ -47,7 +47,9 @@ def cannot_tell(quantity: Quantity, required: bool) -> tuple[str, str] | None:
             "The compound is not located.", "该化合物未定位。"
         )
     if quantity.curve is None:
-        return NOT_EVALUATED, say("The compound has no curve.", "该化合物无校准曲线。")
+        return NOT_EVALUATED, quantity.message if "unresolved" in quantity.flags else say(
+            "The compound has no curve.", "该化合物无校准曲线。"
+        )
     return None
 
 

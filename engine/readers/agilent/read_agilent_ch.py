@@ -14,7 +14,8 @@ from engine.errors import Unreadable
 from engine.readers.agilent.read_agilent_ms import short_text
 from engine.readers.common.contents import Contents, make_channel, refuse_over
 from engine.readers.common.stamps import agilent_time
-from peakpick.kernel import Floats, kernel
+from peakpick.arrays import Floats
+from peakpick.kernel import kernel
 
 VERSIONS = {b"8", b"30", b"81", b"130", b"179", b"181"}
 WIDE_HEADER = {b"130", b"179", b"181"}  # text in UTF-16, and everything further in

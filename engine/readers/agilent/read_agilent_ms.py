@@ -10,7 +10,8 @@ from engine import limits
 from engine.errors import Unreadable
 from engine.readers.common.contents import Contents, make_spectra, name_spectra, refuse_over
 from engine.readers.common.stamps import agilent_time, decode_label
-from peakpick.kernel import Floats, Ints, kernel
+from peakpick.arrays import Floats, Ints
+from peakpick.kernel import kernel
 
 MAGIC = b"\x012\0\0"
 HEADER_BYTES = 512

@@ -21,7 +21,7 @@ from engine.readers.common.run import SCAN, SIM
 from engine.readers.common.stamps import andi_time, decode_label
 from ions.extract import total_trace
 from ions.signals import Spectra
-from peakpick.kernel import Ints
+from peakpick.arrays import Ints
 
 ABSENT = -9999  # the templates' mark for a number that was not recorded
 

@@ -12,7 +12,7 @@ from engine.errors import Unreadable
 from engine.readers.common.run import SCAN, SIM
 from ions.extract import repeats_masses, total_trace
 from ions.signals import Channel, Signal, Spectra
-from peakpick.kernel import Floats, Ints
+from peakpick.arrays import Floats, Ints
 
 LARGEST_VALUE = 1e30  # netCDF marks what was never written with 9.97e36
 LARGEST_MASS = 1e6

@@ -9,7 +9,7 @@ import numpy as np
 from engine.errors import GcquantError
 from ions.extract import total_trace
 from ions.signals import Channel, Signal, Spectra
-from peakpick.kernel import Floats
+from peakpick.arrays import Floats
 
 SCAN, SIM = "scan", "sim"
 

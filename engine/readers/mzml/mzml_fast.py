@@ -15,7 +15,8 @@ import pybase64
 from numpy.typing import NDArray
 
 from engine import limits
-from peakpick.kernel import Floats, Ints, kernel
+from peakpick.arrays import Floats, Ints
+from peakpick.kernel import kernel
 
 Bytes = NDArray[np.uint8]
 

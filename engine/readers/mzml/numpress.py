@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import Unreadable
-from peakpick.kernel import Floats, Ints, kernel
+from peakpick.arrays import Floats, Ints
+from peakpick.kernel import kernel
 
 DAMAGED = "one of its numpress arrays is damaged."
 

@@ -1,0 +1,102 @@
+"""A compound's own share of each ion, with the background and its neighbours taken off.
+
+Each ion is fitted as a multiple of the compound's profile, a straight background, and the profiles of up to two
+neighbours, as in AMDIS (Stein, J. Am. Soc. Mass Spectrom. 1999, 10, 770). Targets and unknowns both come through here.
+"""
+
+import math
+
+import numpy as np
+
+from ions.extract import scan_block
+from ions.signals import Spectra
+from peakpick.arrays import Floats
+from peakpick.kernel import kernel
+
+RATIO, FIT, SCATTER = 0, 1, 2
+CORE_WIDTHS = 1.5  # the fit reaches this many widths from the apex, where neighbours matter least
+MOST_NEIGHBOURS = 2
+APART = 0.6  # an ion shows a neighbour's profile if the compound's leaves this share of its variance unexplained
+NOTABLE = 1e-3  # ... and that is this share of the compound's own variance
+
+
+@kernel
+def core_of(time_min: Floats, rt_min: float, width_min: float, start: int, end: int) -> tuple[int, int]:
+    """First and last point of a peak's core: within its bounds, and at least three points to a side if it has them."""
+    apex = start
+    while apex < end and time_min[apex] < rt_min:
+        apex += 1
+    first, last = max(start, apex - 3), min(end, apex + 3)
+    while first > start and time_min[first - 1] >= rt_min - CORE_WIDTHS * width_min:
+        first -= 1
+    while last < end and time_min[last + 1] <= rt_min + CORE_WIDTHS * width_min:
+        last += 1
+    return first, last
+
+
+@kernel
+def _take_off(block: Floats, profile: Floats, shape: Floats, work: Floats) -> None:
+    """Remove from every column, and from the profile, what a shape explains."""
+    squares = along = 0.0
+    for m in range(len(work)):
+        work[m] = 0.0
+    for i in range(len(shape)):
+        squares, along, row, weight = squares + shape[i] * shape[i], along + shape[i] * profile[i], block[i], shape[i]
+        for m in range(len(work)):
+            work[m] += weight * row[m]
+    for i in range(len(shape) if squares > 0 else 0):
+        row, weight = block[i], shape[i] / squares
+        profile[i] -= weight * along
+        for m in range(len(work)):
+            row[m] -= weight * work[m]
+
+
+@kernel
+def own_shares(block: Floats, model: Floats, own: Floats) -> Floats:
+    """Fit the columns of `block`, shape (points, masses), which is overwritten, on a profile of shape (points,).
+
+    No mass with `own` above zero is taken for a neighbour's. Returns shape (3, masses): the multiple of the profile,
+    the correlation with it once the rest is off, and the scatter of one point about the fit.
+    """
+    points, masses = block.shape
+    profile, shape, work, out = np.empty(points), np.empty(points), np.empty(masses), np.empty((3, masses))
+    products, squares = out[RATIO], out[FIT]
+    used = 2 if points >= 6 else 1  # with fewer points, a slope cannot be afforded
+    for power in range(used):
+        for i in range(points):
+            shape[i] = i - (points - 1) / 2 if power else 1.0
+            profile[i] = profile[i] if power else model[i]
+        _take_off(block, profile, shape, work)
+    size = 0.0
+    for neighbours in range(MOST_NEIGHBOURS + 1):
+        size = 1e-300
+        for m in range(masses):
+            products[m] = squares[m] = 0.0
+        for i in range(points):
+            size, row, weight = size + profile[i] * profile[i], block[i], profile[i]
+            for m in range(masses):
+                products[m] += weight * row[m]
+                squares[m] += row[m] * row[m]
+        best, most = -1, NOTABLE * size
+        for m in range(masses if neighbours < MOST_NEIGHBOURS and points - used >= 5 else 0):
+            left = squares[m] - products[m] * products[m] / size
+            if left > most and left > APART * squares[m] and not (m < len(own) and own[m] > 0):
+                best, most = m, left
+        if best < 0:
+            break
+        for i in range(points):
+            shape[i] = block[i, best]
+        _take_off(block, profile, shape, work)
+        used += 1
+    for m in range(masses):
+        product, square = products[m], squares[m]
+        out[RATIO, m] = product / size
+        out[FIT, m] = product / math.sqrt(square * size) if square * size > 0 else 0.0
+        out[SCATTER, m] = math.sqrt(max(square - product * product / size, 0.0) / max(points - used - 1, 1))
+    return out
+
+
+def shares_along(signal: Spectra, first: int, profile: Floats, own: Floats, masses: int = 0) -> Floats:
+    """`own_shares` by nominal mass, for a profile that starts at a scan; at least `masses` wide."""
+    block = scan_block(signal.offsets, signal.mz, signal.intensity, first, len(profile), max(masses, len(own)))
+    return own_shares(block, profile, own)

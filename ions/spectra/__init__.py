@@ -1,0 +1,1 @@
+"""Cleaned spectra: deconvolution, similarity and search."""
