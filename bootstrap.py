@@ -21,12 +21,22 @@ def install(extra: str) -> None:
     done = HERE / ".venv" / f"installed-{digest}{extra}"
     if not done.exists():
         print("Installing gcquant and its dependencies into .venv ...", file=sys.stderr, flush=True)
+        keep_path_ascii()
         if not PYTHON.exists():
             venv.create(HERE / ".venv", with_pip=True)
         pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", f".{extra}"]
         if subprocess.call(pip, cwd=HERE):
             sys.exit("The installation failed; pip's message is above.")
         done.touch()
+    keep_path_ascii()
+
+
+def keep_path_ascii(root: Path = HERE) -> None:
+    """pip writes this folder's path in UTF-8, and Python reads it in the code page. A relative one is plain ASCII."""
+    for pattern in ("Lib/site-packages/*gcquant*.pth", "lib/*/site-packages/*gcquant*.pth"):
+        for file in (root / ".venv").glob(pattern):
+            if not file.read_bytes().isascii():
+                file.write_text(os.path.relpath(root, file.parent) + "\n", "ascii")
 
 
 def main(arguments: list[str]) -> int:

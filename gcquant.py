@@ -32,7 +32,7 @@ elif __name__ != "__mp_main__":  # a worker process on Windows runs this file ag
     from engine.readers.common.run import Run, Trace
     from engine.readers.read_run import read
     from engine.records.checks import Check
-    from engine.records.rows import Calibration, Result
+    from engine.records.rows import Calibration, Final, Result
     from engine.records.tune import TuneCriterion, TuneResult
     from engine.version import __version__ as __version__
     from peakpick.peaks import Peak
@@ -41,6 +41,7 @@ __all__ = [
     "Batch",
     "Calibration",
     "Check",
+    "Final",
     "GcquantError",
     "Method",
     "Peak",

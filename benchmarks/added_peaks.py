@@ -115,7 +115,7 @@ def _peer_height(signal: Spectra, template: Template, at_min: float, noise: floa
 
 def run_trials(data: Path, weak_baseline: str | None = None, shifts_min: Sequence[float] = SHIFTS_MIN) -> list[Trial]:
     """Every absent compound of every sample, at each size and shift, each run being decided alone."""
-    folder, trials = data / "lab-sequence", []
+    folder, trials = data / "lab-sequence", list[Trial]()
     for name, sheet, top in BATCHES:
         method = with_baseline(load_method(folder / name if name.endswith("toml") else name), weak_baseline)
         batch = Processor(pictures=False).process(prepare_job(folder, method, folder / sheet)).evidence

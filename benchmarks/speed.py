@@ -17,9 +17,10 @@ from benchmarks.peers import openms_sample
 from benchmarks.workload import Workload
 from engine.batch.prepare_job import prepare_job
 from engine.batch.process import Processor
-from engine.publish.write_outputs import write_outputs
+from engine.publish.write_outputs import output_files, write_outputs
 from engine.readers.common.run import SCAN
 from engine.readers.read_run import parse
+from engine.records.job import Job
 from ions.measure.measure import measure
 from ions.measure.scene import Scene
 
@@ -93,12 +94,16 @@ def one_more_sample(load: Workload, sizes: Sizes) -> dict[str, float]:
     return {name: 1000 * statistics.median(seconds) for name, seconds in taken.items()}
 
 
+def _write(processor: Processor, job: Job) -> None:
+    write_outputs(job.folder / "out", output_files(processor.process(job), job.folder / "out", "en", False))
+
+
 def stages(load: Workload, sizes: Sizes) -> dict[str, dict[str, float]]:
     """Milliseconds of each step for one sample, by format."""
     folder = load.batch(load.samples["netCDF"], sizes.many)
     job, processor = prepare_job(folder, "hj805"), Processor(pictures=False)
     plan = processor.process(job).evidence.curves[0].plan
-    rest = timed(lambda: write_outputs(processor.process(job), folder / "out", "en", False)) / len(job.rows)
+    rest = timed(lambda: _write(processor, job)) / len(job.rows)
 
     def of(path: Path) -> dict[str, float]:
         data = path.read_bytes()
@@ -147,9 +152,7 @@ def scaling(load: Workload, sizes: Sizes) -> Iterator[tuple[str, str]]:
 
     def cost(sample: Path, count: int) -> Callable[[], float]:
         job = prepare_job(load.batch(sample, count), "hj805")
-        return lambda: timed(
-            lambda: write_outputs(Processor(pictures=False).process(job), job.folder / "out", "en", False)
-        )
+        return lambda: timed(lambda: _write(Processor(pictures=False), job))
 
     def beyond_standards(sample: Path, count: int) -> Callable[[], float]:
         return lambda: cost(sample, count + 1)() - cost(sample, 1)()

@@ -1,12 +1,24 @@
 """Kinds of bad input."""
 
 import contextlib
+import errno
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
+from engine.message import say
+
 PATIENCE_S = (0.05, 0.1, 0.2, 0.4, 0.8)  # a scanner lets go within this; Excel does not
 _Value = TypeVar("_Value")
+_CAUSES_ZH = {
+    errno.ENOENT: "文件或文件夹不存在",
+    errno.EACCES: "没有权限，或正被其他程序占用",
+    errno.ENOSPC: "磁盘已满",
+    errno.ENOTDIR: "不是文件夹",
+    errno.EISDIR: "是文件夹",
+    errno.EROFS: "磁盘为只读",
+    errno.ENAMETOOLONG: "名称过长",
+}
 
 
 class GcquantError(Exception):
@@ -23,7 +35,8 @@ class UnknownEncoding(Unreadable):
 
 def cause_of(error: OSError) -> str:
     """The operating system's reason, without its number."""
-    return (error.strerror or str(error)).rstrip(".")
+    english = (error.strerror or str(error)).rstrip(".")
+    return say(english, _CAUSES_ZH.get(error.errno or 0, english))
 
 
 def patiently(action: Callable[[], _Value]) -> _Value:

@@ -43,3 +43,8 @@ def both(text: str) -> tuple[str, str]:
 def concat(*parts: object, between: str = "") -> Message:
     """Messages, errors and plain text in a row, each in its own wording."""
     return say(between.join(map(str, parts)), between.join(map(zh, parts)))
+
+
+def about(subject: object, cause: object) -> Message:
+    """A file or key, a colon, and the cause."""
+    return concat(subject, say(": ", "："), cause)

@@ -6,11 +6,24 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path
 
-from engine.errors import GcquantError, cause_of
+from engine.errors import GcquantError, cause_of, patiently
+from engine.message import say, zh
 
 _BOMS = {b"\xff\xfe\0\0": "utf-32", b"\xef\xbb\xbf": "utf-8-sig", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _CHINESE_PAIR = re.compile(rb"[\xa1-\xf7][\xa1-\xfe]")
 _THREE_BYTE = re.compile("[\u0800-\uffff]")  # which GBK seldom forms by chance
+# What two bytes of GBK are as UTF-8: phonetic signs, marks and rare scripts, or a mix of alphabets.
+_ODD = re.compile(
+    "[\u0180-\u036f\u0460-\u07ff]|[\u0370-\u03ff][\u0080-\u017f\u0400-\u045f]|[\u0400-\u045f][\u0080-\u03ff]|[\u00c0-\u017f][\u0370-\u045f]"
+)
+_CODE_PAGES = {  # each with the bytes of its everyday characters
+    "gb18030": ("GBK", rb"[\xa1-\xa3\xa6\xb0-\xd7][\xa1-\xfe]"),
+    "cp932": ("Shift-JIS", rb"[\x81-\x83\x88-\x97]."),
+    "cp950": ("Big5", rb"[\xa1-\xc6]."),
+    "cp949": ("EUC-KR", rb"[\xb0-\xc8][\xa1-\xfe]"),
+    "cp1251": ("Windows-1251", rb"[\xc0-\xff]"),
+}
+USUAL, KOREAN_FROM = 0.8, 12
 _HIGH_BYTE = re.compile(rb"[\x80-\xff]")
 
 
@@ -18,12 +31,19 @@ def read_limited(path: Path, limit_bytes: int) -> bytes:
     """A user's file, or a message that names it."""
     try:
         if path.stat().st_size > limit_bytes:
-            raise GcquantError(f"{path.name}: it is larger than {limit_bytes:,} bytes, which is the limit.")
+            raise GcquantError(
+                say(
+                    f"{path.name}: it is larger than {limit_bytes:,} bytes, which is the limit.",
+                    f"{path.name}：超过 {limit_bytes:,} 字节的上限。",
+                )
+            )
         if not path.is_file():
-            raise GcquantError(f"{path}: it is not a file.")
-        return path.read_bytes()
+            raise GcquantError(say(f"{path}: it is not a file.", f"{path}：不是文件。"))
+        return patiently(path.read_bytes)
     except OSError as error:
-        raise GcquantError(f"{path}: it cannot be opened ({cause_of(error)}).") from None
+        raise GcquantError(
+            say(f"{path}: it cannot be opened ({cause_of(error)}).", f"{path}：无法打开（{zh(cause_of(error))}）。")
+        ) from None
 
 
 def decode_text(data: bytes) -> tuple[str, str | None]:
@@ -36,24 +56,47 @@ def decode_text(data: bytes) -> tuple[str, str | None]:
             "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be", "replace"
         ), None
     try:
-        return data.decode(), None
+        text = data.decode()
+        by_chance = (
+            not data.isascii()
+            and _ODD.search(text)
+            and not _THREE_BYTE.search(text)
+            and _usualness(data, "gb18030") == 1
+        )
+        return (data.decode("gb18030"), "GBK") if by_chance else (text, None)
     except UnicodeDecodeError:
         patched = data.decode(errors="replace")
     if len(_THREE_BYTE.findall(patched)) >= 5 * patched.count("\ufffd"):  # UTF-8, but for a stray byte
-        return patched, "UTF-8 with its bad bytes replaced"
-    # Common Chinese characters are two high bytes; in Western text a high byte stands alone among plain letters.
-    if 2 * len(_CHINESE_PAIR.findall(data)) >= 0.7 * len(_HIGH_BYTE.findall(data)):
-        try:
-            return data.decode("gb18030"), "GBK"
-        except UnicodeDecodeError:
-            pass
-    if not re.search(rb"[\x80-\xff]{3}", data):
+        return patched, say("UTF-8 with its bad bytes replaced", "UTF-8（已替换无效字节）")
+    sample = b"\n".join(line for line in data.splitlines() if not line.isascii())[:200_000].rpartition(b"\n")[0]
+    sample = sample if len(data) > 200_000 and sample else data
+    scores = {encoding: _usualness(sample, encoding) for encoding in _CODE_PAGES}
+    pairs = _CHINESE_PAIR.findall(sample)
+    if scores["cp949"] == 1 and len(pairs) >= KOREAN_FROM:  # a third of common Chinese lies beyond the last Hangul
+        return data.decode("cp949", "replace"), _CODE_PAGES["cp949"][0]
+    best = max(scores, key=lambda encoding: scores[encoding] + 0.15 * (encoding == "gb18030"))
+    if scores[best] >= USUAL and re.search(
+        rb"[\x80-\xff]{3}" if best == "cp1251" else rb"[\x80-\xff].?[\x80-\xff]", sample
+    ):
+        return data.decode(best, "replace"), _CODE_PAGES[best][0]
+    if scores["gb18030"] > 0 and 2 * len(pairs) >= 0.7 * len(_HIGH_BYTE.findall(sample)):  # with rare characters
+        return data.decode("gb18030", "replace"), "GBK"
+    if not re.search(rb"[\x80-\xff]{3}", data):  # in Western text a high byte stands alone among plain letters
         return data.decode("cp1252", "replace"), "Windows-1252"
     from charset_normalizer import from_bytes
 
     guess = from_bytes(data[:200_000]).best()
     encoding = guess.encoding if guess else "cp1252"
     return data.decode(encoding, "replace"), encoding
+
+
+def _usualness(data: bytes, encoding: str) -> float:
+    """The share of a text's foreign characters that are everyday ones in a code page; 0 if it cannot be in it."""
+    try:
+        chars = [char.encode(encoding) for char in data.decode(encoding) if not char.isascii()]
+    except UnicodeError:
+        return 0.0
+    return sum(bool(re.fullmatch(_CODE_PAGES[encoding][1], char, re.DOTALL)) for char in chars) / max(len(chars), 1)
 
 
 def fold(text: str) -> str:

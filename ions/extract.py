@@ -40,18 +40,12 @@ def total_trace(offsets: Ints, intensity: Values) -> Floats:
     return out
 
 
-@kernel
-def repeats_masses(offsets: Ints, mz: Values, back: int) -> NDArray[np.bool_]:
-    """For each scan, whether it has points and the same nominal masses as the scan `back` before it."""
-    same = np.zeros(len(offsets) - 1, np.bool_)
-    for scan in range(back, len(same)):
-        here, there, count = offsets[scan], offsets[scan - back], offsets[scan + 1] - offsets[scan]
-        same[scan] = count > 0 and count == offsets[scan - back + 1] - there
-        i = 0
-        while same[scan] and i < count:
-            same[scan] = int(mz[here + i] + BIN_SHIFT) == int(mz[there + i] + BIN_SHIFT)
-            i += 1
-    return same
+def mass_keys(offsets: Ints, mz: Values) -> NDArray[np.uint64]:
+    """For each scan, a number that stands for its set of nominal masses; 0 if it is empty."""
+    nominal = (mz + BIN_SHIFT).astype(np.uint64) + np.uint64(1)
+    mixed = nominal * np.uint64(0x9E3779B97F4A7C15)
+    sums = np.concatenate((np.zeros(1, np.uint64), np.cumsum((mixed ^ (mixed >> np.uint64(29))) * nominal)))
+    return np.asarray(sums[offsets[1:]] - sums[offsets[:-1]])
 
 
 def ion_traces(offsets: Ints, mz: Values, intensity: Values, masses: list[int], selected: bool) -> Floats:
@@ -60,7 +54,8 @@ def ion_traces(offsets: Ints, mz: Values, intensity: Values, masses: list[int], 
     traces = _gather(offsets, mz, intensity, wanted, top)
     if selected:
         seen = _gather(offsets, mz, np.ones_like(intensity), wanted, top) > 0
-        steady = repeats_masses(offsets, mz, 1).mean() >= STEADY_SHARE
+        keys = mass_keys(offsets, mz)
+        steady = np.count_nonzero((keys[1:] == keys[:-1]) & (keys[1:] > 0)) >= STEADY_SHARE * len(keys)
         for trace, present in zip(traces, seen, strict=True):
             if steady or not present.any():
                 _blank_unmonitored(trace, np.flatnonzero(present))
@@ -69,6 +64,8 @@ def ion_traces(offsets: Ints, mz: Values, intensity: Values, masses: list[int], 
 
 def _blank_unmonitored(trace: Floats, present: NDArray[np.intp]) -> None:
     edges = np.concatenate(([-DROPPED_SCANS - 2], present, [len(trace) + DROPPED_SCANS + 1]))
+    lost = present[:-1][np.diff(present) == 2] + 1  # one reading, where every scan has all of its ions
+    trace[lost] = (trace[lost - 1] + trace[lost + 1]) / 2
     for gap in np.flatnonzero(np.diff(edges) > DROPPED_SCANS + 1):
         trace[max(edges[gap] + 1, 0) : edges[gap + 1]] = np.nan
 

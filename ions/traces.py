@@ -11,7 +11,7 @@ from ions.plan import NO_ION, Integration
 from ions.signals import Channel, Signal, Spectra
 from peakpick import table as col
 from peakpick.arrays import Floats
-from peakpick.peaks import peak_table
+from peakpick.peaks import live_stretches, peak_table
 
 FEWEST_POINTS = 5
 
@@ -63,7 +63,9 @@ class Traces:
 
     def _periods(self, ion: int) -> list[tuple[int, int]]:
         edges = [0, len(self.time_min)]
-        if self.selected:
+        if isinstance(self.signal, Channel):
+            edges = [edge for part in live_stretches(self.signal.intensity) for edge in part]
+        elif self.selected:
             edges = np.flatnonzero(
                 np.diff(np.isfinite(self.matrix[self.rows[ion]]), prepend=False, append=False)
             ).tolist()

@@ -1,9 +1,12 @@
 """What is read off one peak once its bounds and baseline are known."""
 
+import math
+
 from peakpick import table as col
 from peakpick.arrays import Floats
 from peakpick.baseline import OVERLAP_VALLEY, baseline_at
 from peakpick.kernel import kernel
+from peakpick.noise import local_noise
 from peakpick.smooth import mean_between
 
 FEWEST_POINTS = 1.5  # across half height; under it the area depends on where the scans happened to fall
@@ -60,8 +63,11 @@ def _reaches(sums: Floats, row: Floats, apex: int, bound: int, level: float, nea
 
 
 @kernel
-def _has_shoulder(sums: Floats, apex: int, bound: int, span: int, height: float, sd: float) -> bool:
-    """Whether a flank falls, pauses and falls again, by more than noise could make it."""
+def _has_shoulder(y: Floats, sums: Floats, apex: int, bound: int, span: int, height: float, sd: float) -> bool:
+    """Whether a flank falls, pauses and falls again, by more than noise could make it.
+
+    Counting noise is larger on a flank than on the baseline, so it is read there too.
+    """
     step = 1 if bound > apex else -1
     margin = max(5 * sd * (4 / span) ** 0.5, 0.02 * height)
     steepest, pause = 0.0, height
@@ -69,7 +75,11 @@ def _has_shoulder(sums: Floats, apex: int, bound: int, span: int, height: float,
         i = apex + step * out
         fall = mean_between(sums, i, i + step * (span - 1))
         fall -= mean_between(sums, i + step * span, i + step * (2 * span - 1))
-        if fall - pause > margin and pause < SHOULDER_PAUSE * fall:
+        if (
+            fall - pause > margin
+            and pause < SHOULDER_PAUSE * fall
+            and fall - pause > 5 * local_noise(y, i) * math.sqrt(4 / span)
+        ):
             return True
         steepest = max(steepest, fall)
         if steepest - fall > margin and fall < SHOULDER_PAUSE * steepest:
@@ -105,7 +115,7 @@ def describe(time_min: Floats, y: Floats, sums: Floats, row: Floats, half_width:
     for bound in (start, end):
         if mean_between(sums, bound - near, bound + near) - baseline_at(row, bound) > OVERLAP_VALLEY * height + 3 * sd:
             marks |= col.CUT_OFF if bound == 0 or bound == len(y) - 1 else col.OVERLAP
-        if _has_shoulder(sums, apex, bound, max(1, int(half_width / 2)), height, sd):
+        if _has_shoulder(y, sums, apex, bound, max(1, int(half_width / 2)), height, sd):
             marks |= col.SHOULDER
     if centre < 2 * (centre - left) or len(y) - 1 - centre < 2 * (right - centre):
         marks |= col.CUT_OFF

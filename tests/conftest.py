@@ -10,6 +10,7 @@ settings.register_profile(
     "quick", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+os.environ["GCQUANT_LANG"] = "en"  # whatever the system's language
 
 
 @pytest.fixture(scope="session")
@@ -25,3 +26,11 @@ def data():
 def phthalates(tmp_path_factory):
     """A clean hj1184 batch, shared: a test that changes anything works on a copy."""
     return Simulated(tmp_path_factory.mktemp("phthalates"), "hj1184", samples=3)
+
+
+@pytest.fixture(scope="session")
+def faults(data):
+    """Small hard cases, which lie beside the real files."""
+    if not (data.parent / "faults" / "expected.csv").exists():
+        pytest.skip("the folder faults is not beside the real instrument files")
+    return data.parent / "faults"

@@ -1,16 +1,19 @@
 """A processed batch, as the public API and the commands hand it out."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-from engine.batch.prepare_job import Place, prepare_job
+from engine.api.checked_job import checked_job
+from engine.batch.prepare_job import Place
 from engine.batch.process import Processor
 from engine.batch.workers import local_runner
 from engine.errors import GcquantError
+from engine.message import say
 from engine.methods.schema import Method
 from engine.publish.publish import publish, record_history
 from engine.records.checks import Check
 from engine.records.outcome import Outcome
-from engine.records.rows import Calibration, Result
+from engine.records.rows import Calibration, Final, Result
 
 
 class Batch:
@@ -18,6 +21,11 @@ class Batch:
 
     def __init__(self, processor: Processor, outcome: Outcome) -> None:
         self._processor, self._outcome = processor, outcome
+
+    @property
+    def final(self) -> list[Final]:
+        """The rows of final.csv."""
+        return self._outcome.final
 
     @property
     def results(self) -> list[Result]:
@@ -55,7 +63,7 @@ class Batch:
         If the folder holds a review log, its changes are applied first, to this object too.
         """
         if lang not in ("en", "zh"):
-            raise GcquantError(f"lang must be en or zh, not {lang}.")
+            raise GcquantError(say(f"lang must be en or zh, not {lang}.", f"lang 应为 en 或 zh，不能是 {lang}。"))
         self._outcome, messages = publish(self._processor, self._outcome, Path(out), lang, report)
         return messages
 
@@ -69,6 +77,9 @@ def process_batch(
     calibration: Place | None = None,
     history: Place | None = None,
     jobs: int = 1,
+    limits: Place | None = None,
+    template: Place | None = None,
+    library: Place | Sequence[Place] = (),
 ) -> Batch:
     """Process a folder of raw files. The arguments are those of `gcquant batch`.
 
@@ -77,8 +88,10 @@ def process_batch(
     raises nothing: it is a failed `file` check.
     """
     if jobs < 1:
-        raise GcquantError(f"jobs must be 1 or more, not {jobs}.")
+        raise GcquantError(say(f"jobs must be 1 or more, not {jobs}.", f"jobs 应不小于 1，不能是 {jobs}。"))
     processor = Processor(local_runner(jobs))
-    outcome = processor.process(prepare_job(folder, method, samples, signal, calibration, history))
+    outcome = processor.process(
+        checked_job(folder, method, samples, signal, calibration, history, limits, template, library)
+    )
     record_history(outcome)
     return Batch(processor, outcome)

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.errors import GcquantError
-from peakpick.peaks import Peak, peak_from_row, peak_table
+from engine.message import say
+from peakpick.peaks import Peak, live_stretches, peak_from_row, peak_table
 
 
 def find_peaks(time_min: ArrayLike, intensity: ArrayLike) -> list[Peak]:
@@ -18,11 +19,21 @@ def find_peaks(time_min: ArrayLike, intensity: ArrayLike) -> list[Peak]:
     try:
         t, y = np.array(time_min, dtype=np.float64), np.array(intensity, dtype=np.float64)
     except (TypeError, ValueError) as error:
-        raise GcquantError(f"Times and intensities must be numbers: {error}") from None
+        raise GcquantError(
+            say(f"Times and intensities must be numbers: {error}", f"时间和强度必须是数字：{error}")
+        ) from None
     if t.ndim != 1 or t.shape != y.shape:
-        raise GcquantError(f"Times and intensities must be two equally long lists, not shapes {t.shape} and {y.shape}.")
+        raise GcquantError(
+            say(
+                f"Times and intensities must be two equally long lists, not shapes {t.shape} and {y.shape}.",
+                f"时间和强度必须是等长的两个列表，现为 {t.shape} 和 {y.shape}。",
+            )
+        )
     if not (np.isfinite(t).all() and np.isfinite(y).all()):
-        raise GcquantError("Times and intensities must not hold NaN or infinity.")
+        raise GcquantError(
+            say("Times and intensities must not hold NaN or infinity.", "时间和强度不能含有 NaN 或无穷大。")
+        )
     if (np.diff(t) < 0).any():
-        raise GcquantError("Times must be in increasing order.")
-    return [peak_from_row(t, row) for row in peak_table(t, y)]
+        raise GcquantError(say("Times must be in increasing order.", "时间必须按递增顺序排列。"))
+    parts = [(t[start:end], y[start:end]) for start, end in live_stretches(y)]
+    return [peak_from_row(time, row) for time, values in parts for row in peak_table(time, values)]

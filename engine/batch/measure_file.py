@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.errors import GcquantError
+from engine.message import concat, say
 from engine.qc.sequence.judge_tune import judge_tune
 from engine.readers.common.run import Run, sha256_of, signal_of
 from engine.readers.read_run import read_run
@@ -41,21 +42,29 @@ class Task:
     overrides: tuple[tuple[str, str, Override], ...] = ()  # hash, compound, what to do
 
 
-def measure_file(settings: Settings, task: Task) -> Measurement:
-    """Read and measure a file. Whatever goes wrong becomes its `error`, so that the batch goes on."""
+def measure_file(
+    settings: Settings, task: Task, run: Run | None = None, seen_min: Mapping[str, float] | None = None
+) -> Measurement:
+    """Read a file, unless its `run` is given, and measure it. Whatever goes wrong becomes its `error`.
+
+    `seen_min` marks a calibration run.
+    """
     try:
-        run = read_run(task.path, None if task.is_tune else settings.signal, settings.detector)
-        return measure_run(settings, task, run)
+        run = run or read_run(task.path, None if task.is_tune else settings.signal, settings.detector)
+        return _measure_run(settings, task, run, seen_min)
     except GcquantError as error:
-        return Measurement(error=str(error))
+        return Measurement(error=concat(error))
     except Exception as error:
+        name, cause = task.path.name, f"{type(error).__name__}: {error}"
         return Measurement(
-            error=f"{task.path.name}: gcquant failed on it ({type(error).__name__}: {error}). Please report this."
+            error=say(
+                f"{name}: gcquant failed on it ({cause}). Please report this.",
+                f"{name}：gcquant 处理该文件时出错（{cause}），请反馈此问题。",
+            )
         )
 
 
-def measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str, float] | None = None) -> Measurement:
-    """Measure a run that has been read. `seen_min` marks a calibration run."""
+def _measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str, float] | None) -> Measurement:
     name, signal = signal_of(run, None if task.is_tune else settings.signal, settings.detector)
     done = Measurement(
         sha256_of(run, name),

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Generic, TypeVar
 
 from engine.batch.measure_file import Task
+from engine.sheet.row import Row
 
 _Key = TypeVar("_Key", bound=Hashable)
 _Value = TypeVar("_Value")
@@ -67,9 +68,23 @@ class MeasurementKey:
 
 
 def stamp_of(path: Path) -> Hashable:
-    """Changes whenever a raw file, or any file directly in a raw folder, does."""
+    """Changes whenever a raw file, or any file in a raw folder or its AcqData, does."""
     try:
         entries = sorted(path.iterdir()) if path.is_dir() else [path]
+        entries += [
+            inner
+            for one in entries
+            if one.name.lower() == "acqdata" and one.is_dir()
+            for inner in sorted(one.iterdir())
+        ]
         return tuple((entry.name, (stat := entry.stat()).st_size, stat.st_mtime_ns) for entry in entries)
     except OSError:
         return None
+
+
+@dataclass(frozen=True)
+class ConfirmationKey:
+    """The confirming runs, and the first column's times."""
+
+    runs: tuple[tuple[Row, FileKey], ...]
+    times_min: tuple[tuple[str, float], ...]

@@ -1,15 +1,26 @@
 """Everything that a batch is asked to do, checked before any work starts."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from engine.errors import GcquantError
+from engine.message import say
 from engine.methods.load import load_method
 from engine.methods.schema import Method
 from engine.records.job import Job
-from engine.sheet.folder import Folder, stem_of
-from engine.sheet.read_sheet import Sheet, read_sheet
-from engine.sheet.row import Row
+from engine.sheet.folder import Folder
+from engine.sheet.guess.guess_sheet import (
+    GUESSED_NAME,
+    as_table,
+    guess_folder,
+    guess_table,
+    guessed_sheet,
+    is_sequence_table,
+)
+from engine.sheet.read_limits import read_limits
+from engine.sheet.read_sheet import Sheet, read_sheet, sheet_grid
 from engine.store.history import check_history
 from engine.store.saved_calibration import load_calibration
 
@@ -24,38 +35,39 @@ def prepare_job(
     calibration: Place | None = None,
     history: Place | None = None,
     files_to_come: bool = False,
+    limits: Place | None = None,
+    libraries: Sequence[Place] = (),
 ) -> Job:
     """Load and check the method, sheet, saved calibration and history. Raises GcquantError at the first fault."""
     method = method if isinstance(method, Method) else load_method(method)
     listing = Folder(Path(folder))
     saved = load_calibration(Path(calibration), method) if calibration else None
     if saved and signal and signal.casefold() != saved.signal.casefold():
-        raise GcquantError(f"{Path(calibration or '').name}: it was made on signal {saved.signal}, not {signal}.")
+        raise GcquantError(
+            say(
+                f"{Path(calibration or '').name}: it was made on signal {saved.signal}, not {signal}.",
+                f"{Path(calibration or '').name}：该校准基于信号 {saved.signal}，而不是 {signal}。",
+            )
+        )
     if history:
         check_history(Path(history))
-    path = _sheet_path(listing, samples)
-    if path:
-        sheet = read_sheet(path, listing, method, files_to_come)
-    elif not (listing.raw or files_to_come):
-        raise GcquantError(
-            f"{folder}: it holds no raw files (.D folders, .cdf, .mzML). Name the folder that holds the runs."
-        )
-    elif saved or any(compound.rt_min for compound in method.compounds):
-        rows = tuple(Row(name, stem_of(name)) for name in listing.raw)
-        sheet = Sheet(
-            rows, (), ("There is no sample sheet, so every file is taken as a sample with the default preparation.",)
-        )
-    else:
-        raise GcquantError(
-            f"{folder}: it has no samples.csv or samples.xlsx to name the standards. `gcquant sheet` writes one."
-        )
-    notices = sheet.notices
+    sheet, guessed = _sheet(listing, _sheet_path(listing, samples), method, saved is not None, files_to_come)
+    table, unused = read_limits(Path(limits), method) if limits else ({}, [])
+    notices = (*sheet.notices, *unused)
     if saved and any(row.type == "cal" for row in sheet.rows):
         notices += (
-            "The saved calibration is used; the sheet's cal rows are measured against it and do not change it.",
+            say(
+                "The saved calibration is used; the sheet's cal rows are measured against it and do not change it.",
+                "使用已保存的校准；样品表中的校准点仅按该校准测定，不会改变它。",
+            ),
         )
     if method.draft:
-        notices += (f"{method.standard} is a draft: the issued standard may differ.",)
+        notices += (
+            say(
+                f"{method.standard} is a draft: the issued standard may differ.",
+                f"{method.standard} 为草案，正式标准可能不同。",
+            ),
+        )
     if saved and saved.signal in ("scan", "sim"):
         signal = saved.signal
     return Job(
@@ -67,6 +79,45 @@ def prepare_job(
         Path(history).resolve() if history else None,
         notices,
         sheet.asides,
+        guessed,
+        table,
+        libraries=tuple(Path(library).resolve() for library in libraries),
+    )
+
+
+def _sheet(
+    listing: Folder, path: Path | None, method: Method, saved: bool, files_to_come: bool
+) -> tuple[Sheet, tuple[tuple[Any, ...], ...]]:
+    """The lab's own sheet; or else a guessed one, with the table to write out."""
+    if path:
+        grid = sheet_grid(path)
+        if not is_sequence_table(grid):
+            return read_sheet(path, listing, method, files_to_come, grid), ()
+        guesses = guess_table(grid, path.name, listing, method)
+    elif not listing.raw:
+        if files_to_come:
+            return Sheet((), (), ()), ()
+        raise GcquantError(
+            say(
+                f"{listing.path}: it holds no raw files (.D folders, .cdf, .mzML, .gcd). Name the folder that holds "
+                "the runs.",
+                f"{listing.path}：其中没有原始文件（.D 文件夹、.cdf、.mzML、.gcd）。请指定存放各针数据的文件夹。",
+            )
+        )
+    else:
+        guesses = guess_folder(listing, method)
+        placed = saved or files_to_come or any(compound.rt_min for compound in method.compounds)
+        if not (placed or any(guess.cells["type"] == "cal" for guess in guesses)):
+            raise GcquantError(
+                say(
+                    f"{listing.path}: it has no samples.csv or samples.xlsx, and no run is named as a standard. "
+                    "`gcquant sheet` writes one.",
+                    f"{listing.path}：其中没有 samples.csv 或 samples.xlsx，也没有名称像标准溶液的数据。可用 "
+                    "`gcquant sheet` 生成样品表。",
+                )
+            )
+    return guessed_sheet(guesses, path or listing.path / GUESSED_NAME, listing, method, files_to_come), as_table(
+        guesses, method
     )
 
 

@@ -8,6 +8,10 @@ from engine.batch.raw_files import Progress, RawFiles
 from engine.batch.replay import replay, unapplied
 from engine.batch.result_rows import calibration_rows, result_rows
 from engine.batch.workers import Runner, in_this_process
+from engine.qc.final.final_results import final_results
+from engine.qc.final.pick_runs import pick_runs
+from engine.qc.final.repeats import repeats
+from engine.qc.final.tallies import tallies
 from engine.qc.queue import doubts
 from engine.qc.run_checks import run_checks
 from engine.qc.standing import standing
@@ -46,16 +50,28 @@ def quantified(job: Job, files: RawFiles, changes: Changes) -> Evidence:
     plans, runs = files.measure_sequence(job, changes)
     runs = with_findings(plans, runs)
     curves = [calibration_of(job, plan, runs, number, changes.excluded) for number, plan in enumerate(plans, 1)]
-    batch = quantify(job, curves, runs, changes)
-    return replace(batch, earlier_recoveries=earlier_recoveries(job, runs))
+    batch = quantify(job, curves, runs, changes, files.confirmations(job, plans[-1]))
+    return replace(batch, earlier_recoveries=earlier_recoveries(job, runs), label=files.label(runs))
 
 
 def judged(batch: Evidence, automatic: Evidence, edits: Sequence[Edit]) -> Outcome:
     """From results to the release decision."""
     checks, flags = run_checks(batch)
-    queue = doubts(batch, flags)
+    picks, flags = pick_runs(batch, flags)
+    queue = doubts(batch, flags, picks)
+    finals, flags = final_results(batch, flags, picks, queue)
     results = result_rows(batch, flags, queue, automatic)
     notices = batch.job.notices + unapplied(edits, batch.changes)
     return Outcome(
-        batch, results, calibration_rows(batch), checks, tuple(edits), notices, queue, standing(checks, queue)
+        batch,
+        results,
+        calibration_rows(batch),
+        checks,
+        tuple(edits),
+        notices,
+        queue,
+        standing(checks, queue),
+        finals,
+        repeats(batch, finals),
+        tallies(batch, checks),
     )

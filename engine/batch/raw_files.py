@@ -4,16 +4,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
-from engine.batch.measure_file import Settings, Task, measure_run
-from engine.batch.memo import FileKey, MeasurementKey, Memo, PlanKey, stamp_of
+from engine.batch.confirmations import measure_confirmations
+from engine.batch.measure_file import Settings, Task, measure_file
+from engine.batch.memo import ConfirmationKey, FileKey, MeasurementKey, Memo, PlanKey, stamp_of
 from engine.batch.run_order import in_run_order
 from engine.batch.workers import Runner
-from engine.errors import GcquantError
 from engine.methods.load import tune_criteria
 from engine.methods.targets import retention_rule, targets_of
 from engine.quant.remarks import with_notes
 from engine.quant.series import curve_numbers
+from engine.readers.common.label import Label
 from engine.readers.common.run import Run, signal_of
+from engine.readers.read_label import read_label
 from engine.readers.read_run import read_run
 from engine.records.edits import Changes
 from engine.records.injection import Injection
@@ -49,7 +51,8 @@ class RawFiles:
             self._asked = asked
             self._runs, self._plans = Memo[FileKey, Run | None](), Memo[PlanKey, Located]()
             self._measurements = Memo[MeasurementKey, Measurement]()
-        for memo in (self._runs, self._plans, self._measurements):
+            self._confirmations, self._labels = Memo[ConfirmationKey, list[Injection]](), Memo[FileKey, Label]()
+        for memo in (self._runs, self._plans, self._measurements, self._confirmations, self._labels):
             memo.next_round()
         self._files = {row.file: FileKey(path := job.folder / row.file, stamp_of(path)) for row in job.rows}
 
@@ -58,12 +61,26 @@ class RawFiles:
 
         The order is known only once the files are read, so the sheet's is tried first.
         """
-        fewest = job.method.calibration.min_levels
-        numbers = dict.fromkeys(self._files, 1) if job.saved else curve_numbers(job.rows, fewest)
+        job, fewest = (
+            replace(job, rows=tuple(row for row in job.rows if row.type != "confirm")),
+            job.method.calibration.min_levels,
+        )
+        numbers = {row.file: 1 for row in job.rows} if job.saved else curve_numbers(job.rows, fewest)
         plans, runs = self._measure_series(job, numbers, changes)
         if not job.saved and (actual := curve_numbers([run.row for run in runs], fewest)) != numbers:
             return self._measure_series(job, actual, changes)
         return plans, runs
+
+    def confirmations(self, job: Job, plan: Plan) -> list[Injection]:
+        """The runs that confirm an FID's hits."""
+        rows = tuple((row, self._files[row.file]) for row in job.rows if row.type == "confirm")
+        key = ConfirmationKey(rows, tuple((id_, one.rt_min) for id_, one in plan.references.items()))
+        return self._confirmations.once(key, partial(measure_confirmations, job, plan)) if rows else []
+
+    def label(self, runs: Sequence[Injection]) -> Label:
+        """What the first run that is not a tune says of the instrument."""
+        file = next((self._files[run.row.file] for run in runs if run.readable and run.row.type != "tune"), None)
+        return self._labels.once(file, partial(read_label, file.path)) if file else Label()
 
     def _measure_series(
         self, job: Job, numbers: Mapping[str, int], changes: Changes
@@ -105,7 +122,7 @@ class RawFiles:
                 )
             )
             if run := planned.runs.get(row.file):
-                self._measurements.once(key, partial(measure_run, settings, task, run, seen_min.get(row.file)))
+                self._measurements.once(key, partial(measure_file, settings, task, run, seen_min.get(row.file)))
         waiting = [key for key in keys if key not in self._measurements]
         measured = self.runner(settings, [key.task for key in waiting]) if waiting else ()
         for done, (key, measurement) in enumerate(zip(waiting, measured, strict=True), len(keys) - len(waiting) + 1):
@@ -120,7 +137,7 @@ def _read_standard(job: Job, row: Row) -> Run | None:
     try:
         run = read_run(job.folder / row.file, job.signal, job.method.detector)
         signal_of(run, job.signal, job.method.detector)
-    except GcquantError:
+    except Exception:
         return None
     return run
 

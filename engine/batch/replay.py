@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from engine.message import say
+from engine.message import say, zh
 from engine.methods.schema import Method
 from engine.records.edits import APPLIED, UNDONE, Changes, Edit
 from engine.records.injection import Injection
@@ -41,7 +41,11 @@ def replay(edits: Sequence[Edit], job: Job, runs: Sequence[Injection]) -> Change
         key = edit.file, edit.compound
         if state is not APPLIED or edit.action == "undo":
             continue
-        if edit.action == "confirm":
+        if edit.action == "choose":
+            changes.chosen[key] = edit.number
+        elif edit.action == "release":
+            changes.concessions[key] = edit
+        elif edit.action == "confirm":
             changes.confirmed.add(key)
         elif edit.action == "exclude":
             changes.excluded.add(key)
@@ -58,7 +62,10 @@ def replay(edits: Sequence[Edit], job: Job, runs: Sequence[Injection]) -> Change
 def unapplied(edits: Sequence[Edit], changes: Changes) -> tuple[str, ...]:
     """A message for each entry that no longer fits."""
     return tuple(
-        f"Review entry {edit.number} ({edit.action}, {edit.file}, {edit.compound}) was {state}."
+        say(
+            f"Review entry {edit.number} ({edit.action}, {edit.file}, {edit.compound}) was {state}.",
+            f"复核记录第 {edit.number} 条（{edit.action}，{edit.file}，{edit.compound}）{zh(state)}。",
+        )
         for edit in edits
         if (state := changes.states[edit.number]) not in (APPLIED, UNDONE)
     )

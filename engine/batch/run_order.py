@@ -11,8 +11,13 @@ from engine.sheet.row import Row
 def in_run_order(
     rows: Sequence[Row], measurements: Sequence[Measurement], curves: Mapping[str, int]
 ) -> list[Injection]:
-    """By acquisition time if every readable file has one, else as in the sheet. A lost file follows the row above."""
-    stamps = [measurement.acquired for measurement in measurements]
+    """By acquisition time if every readable file has one, else as in the sheet. A lost file follows the row above.
+
+    A stamp in UTC says nothing of where the lab is, so it is put on this computer's clock.
+    """
+    stamps = [
+        stamp.astimezone() if (stamp := one.acquired) and stamp.tzname() == "UTC" else stamp for one in measurements
+    ]
     zones = [stamp.tzinfo for stamp in stamps if stamp]
     if zones and all(zones):
         stamps = [stamp and stamp.astimezone(zones[0]) for stamp in stamps]

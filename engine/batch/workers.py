@@ -1,5 +1,7 @@
 """Where the work on each file is done: here, in local processes, or on a Dask cluster."""
 
+import contextlib
+import ctypes
 import multiprocessing
 import os
 import signal
@@ -15,6 +17,7 @@ from functools import partial
 
 from engine.batch.measure_file import Settings, Task, measure_file
 from engine.errors import GcquantError
+from engine.message import about, say
 from engine.records.measurement import Measurement
 from engine.version import __version__
 
@@ -59,6 +62,23 @@ def _start_worker(stop: c_byte) -> None:
     threading.Thread(target=follow_parent, daemon=True).start()
 
 
+@contextlib.contextmanager
+def _deaf_children() -> Iterator[None]:
+    """A process started in here does not hear Ctrl-C, even in the seconds before its first line of ours runs."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
+        try:
+            yield
+        finally:
+            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+    else:
+        earlier = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
+
+
 def _measure_piece(settings: Settings, tasks: list[Task]) -> list[Measurement]:
     return [measure_file(settings, task) for task in tasks if not _stop.value]
 
@@ -79,7 +99,7 @@ def _in_processes(jobs: int | None, settings: Settings, tasks: list[Task]) -> It
         stop = multiprocessing.RawValue("b")  # without a lock, which a killed worker could keep
         pool = ProcessPoolExecutor(jobs, context, _start_worker, (stop,))
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), _deaf_children():
                 warnings.simplefilter("ignore", DeprecationWarning)  # forking beside numpy's idle threads
                 waiting = deque(pool.submit(_measure_piece, settings, piece) for piece in _pieces(tasks[done:], jobs))
             while waiting:
@@ -98,9 +118,15 @@ def _in_processes(jobs: int | None, settings: Settings, tasks: list[Task]) -> It
 def _measure_on_cluster(version: str, settings: Settings, tasks: list[Task]) -> list[Measurement] | str:
     """The measurements, or why this worker cannot be trusted with them."""
     if version != __version__:
-        return f"a worker has gcquant {__version__}, and this computer has {version}."
+        return say(
+            f"a worker has gcquant {__version__}, and this computer has {version}.",
+            f"某工作节点的 gcquant 为 {__version__}，本机为 {version}。",
+        )
     if not tasks[0].path.parent.is_dir():
-        return f"a worker cannot see {tasks[0].path.parent}. Every worker needs the files at that same path."
+        return say(
+            f"a worker cannot see {tasks[0].path.parent}. Every worker needs the files at that same path.",
+            f"某工作节点无法访问 {tasks[0].path.parent}。各节点须在同一路径下看到这些文件。",
+        )
     return list(in_this_process(settings, tasks))
 
 
@@ -109,7 +135,12 @@ def cluster_runner(address: str) -> Runner:
     try:
         import distributed  # noqa: F401
     except ImportError:
-        raise GcquantError("--scheduler needs the cluster extra (dask.distributed).") from None
+        raise GcquantError(
+            say(
+                "--scheduler needs the cluster extra (dask.distributed).",
+                "--scheduler 需要安装 cluster 组件（dask.distributed）。",
+            )
+        ) from None
     return partial(_on_cluster, address)
 
 
@@ -128,9 +159,14 @@ def _on_cluster(address: str, settings: Settings, tasks: list[Task]) -> Iterator
                     flying.append(client.submit(work, pure=False))
                 result = flying.popleft().result()
                 if isinstance(result, str):
-                    raise GcquantError(f"{address}: {result}")
+                    raise GcquantError(about(address, result))
                 yield from result
     except GcquantError:
         raise
     except Exception as error:  # Dask has no common base for a lost scheduler, a killed worker and a bad address
-        raise GcquantError(f"{address}: the Dask cluster cannot be used ({type(error).__name__}: {error}).") from None
+        raise GcquantError(
+            say(
+                f"{address}: the Dask cluster cannot be used ({type(error).__name__}: {error}).",
+                f"{address}：无法使用该 Dask 集群（{type(error).__name__}：{error}）。",
+            )
+        ) from None

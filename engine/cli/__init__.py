@@ -5,7 +5,10 @@ import gc
 import os
 import sys
 
-from engine.errors import GcquantError
+from engine.cli import language
+from engine.cli.console import tell
+from engine.errors import GcquantError, cause_of
+from engine.message import about, concat
 
 DONE, FAILED, COULD_NOT_START, INTERRUPTED = 0, 1, 2, 130
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD = -1, -3
@@ -23,18 +26,18 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the fits are tiny, and its idle threads would spin
     gc.set_threshold(200_000)  # numba leaves a million objects, which the collector would walk again and again
     _keep_freed_memory()
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a console that is not UTF-8 still gets every message
-    from engine.cli.app import app
-
+    language.spare_the_console()
+    asked, words = language.take_language(sys.argv[1:])
+    language.current = asked or language.of_the_system()
     try:
-        app(prog_name="gcquant")
+        from engine.cli.app import run
+
+        run(words, asked)
     except GcquantError as error:
-        print(error, file=sys.stderr)
+        tell(concat(error))
         sys.exit(COULD_NOT_START)
     except OSError as error:
-        print(f"{error.filename or 'gcquant'}: {error.strerror or error}.", file=sys.stderr)
+        tell(about(error.filename or "gcquant", concat(cause_of(error), ".")))
         sys.exit(COULD_NOT_START)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)

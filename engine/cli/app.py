@@ -1,15 +1,21 @@
 """The list of commands."""
 
+import contextlib
 from typing import Annotated
 
 import typer
+from typer.main import get_command
 
-from engine.cli import batches, lab, methods, raw_files
+from engine.cli import batches, lab, language, methods, raw_files
+from engine.cli.phrases import in_chinese
 from engine.version import __version__
 
 app = typer.Typer(
     help="From a GC-MS or GC-FID folder to results that a lab can sign. Start with: gcquant demo",
-    epilog="Exit status: 0 done and no check failed; 1 a check failed or a file could not be read; 2 could not start.",
+    epilog=(
+        "Any command takes --lang zh. Exit status: 0 done and no check failed; 1 a check failed or a file could "
+        "not be read; 2 could not start."
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -34,9 +40,25 @@ def _options(
 
 
 for command in (
-    *(batches.demo, batches.batch, batches.sheet, batches.simulate),
+    *(batches.demo, batches.batch, batches.sheet, batches.simulate, batches.template),
     *(raw_files.tune, raw_files.inspect, raw_files.trace, raw_files.peaks),
     *(lab.review, lab.watch, lab.chart, lab.mdl),
 ):
     app.command()(command)
 app.add_typer(methods.app, name="methods")
+
+
+def run(words: list[str], pages_lang: str | None) -> None:
+    """Parse and run. Pages and workbooks are in Chinese only if that was asked for, whatever the system's language."""
+    command = get_command(app)
+    chosen = command.commands.get(words[0]) if words else None  # type: ignore[attr-defined]
+    if pages_lang and chosen and any("--lang" in one.opts for one in chosen.params):
+        words = [words[0], "--lang", pages_lang, *words[1:]]
+    if (
+        words[:1] == ["demo"]
+        and "--fault" in words
+        and [*words, "-"][(at := words.index("--fault")) + 1].startswith("-")
+    ):
+        words = [*words[: at + 1], "rerun", "--fault", "surrogate", *words[at + 1 :]]  # alone, it asks for one of each
+    with in_chinese(command) if language.current == "zh" else contextlib.nullcontext():
+        command.main(words, prog_name="gcquant", windows_expand_args=False)  # a [ or * in a name is part of it

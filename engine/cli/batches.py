@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from engine import limits
 from engine.cli import DONE, FAILED
 from engine.cli import options as o
-from engine.cli.console import announce_compiling, print_table, progress_bar, tell
+from engine.cli.console import announce_compiling, print_table, printable, progress_bar, tell
 from engine.errors import GcquantError
+from engine.limits import SHEET_ROWS
+from engine.message import concat, say
 
 if TYPE_CHECKING:
     from engine.records.job import Job
@@ -65,12 +66,15 @@ def batch(
     ] = None,
     lang: o.LangOption = o.Language.en,
     no_report: o.NoReportOption = False,
+    limits: o.LimitsOption = None,
+    template: o.TemplateOption = None,
+    library: o.LibraryOption = None,
 ) -> None:
     """Process a folder of runs."""
-    from engine.batch.prepare_job import prepare_job
+    from engine.api.checked_job import checked_job
     from engine.cli.summary import summary_lines
 
-    job = prepare_job(folder, method, samples, signal, calibration, history)
+    job = checked_job(folder, method, samples, signal, calibration, history, limits, template, library or ())
     out = out or Path(f"{job.folder.name}-results")
     outcome = _run(job, out, lang.value, not no_report, jobs, scheduler)
     tell(*summary_lines(outcome, out, not no_report))
@@ -83,6 +87,7 @@ def demo(
         "gcquant-demo"
     ),
     lang: o.LangOption = o.Language.en,
+    fault: o.FaultOption = None,
 ) -> None:
     """Simulate a batch, process it, and say what to open."""
     from engine.batch.prepare_job import prepare_job
@@ -92,14 +97,22 @@ def demo(
 
     loaded = load_method(method)
     if (out / "results.json").exists() and not (out / "raw" / "truth.csv").exists():
-        raise GcquantError(f"{out}: it holds the results of a real batch. Choose another folder with --out.")
-    tell(f"Simulating a batch in {out / 'raw'}")
-    truths, _ = simulate_batch(loaded, out / "raw")
+        raise GcquantError(
+            say(
+                f"{out}: it holds the results of a real batch. Choose another folder with --out.",
+                f"{out}：其中是真实批次的结果。请用 --out 另选文件夹。",
+            )
+        )
+    tell(say(f"Simulating a batch in {out / 'raw'}", f"正在 {out / 'raw'} 中模拟一批数据"))
+    truths, _ = simulate_batch(loaded, out / "raw", faults=fault or ())
     outcome = _run(prepare_job(out / "raw", loaded), out, lang.value, True)
     rows, sentence = against_truth(outcome, truths)
     print_table(rows)
-    print(sentence, flush=True)
-    tell(*summary_lines(outcome, out, True), f'To see and change each peak: gcquant review "{out}"')
+    print(printable(sentence), flush=True)
+    tell(
+        *summary_lines(outcome, out, True),
+        say(f'To see and change each peak: gcquant review "{out}"', f'查看和修改各峰：gcquant review "{out}"'),
+    )
     raise typer.Exit(DONE if outcome.passed else FAILED)
 
 
@@ -108,42 +121,86 @@ def sheet(
     method: o.MethodOption,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="By default samples.xlsx in the folder.")] = None,
 ) -> None:
-    """Write a sample sheet to fill in, with guesses from the file names."""
+    """Write a sample sheet to fill in, with guesses from what the instrument recorded."""
     from engine.methods.load import load_method
     from engine.sheet.folder import Folder
-    from engine.sheet.write_template import guess_rows, template_columns, template_workbook
+    from engine.sheet.guess.guess_sheet import guess_folder
+    from engine.sheet.guess.write_template import template_columns, template_workbook, with_example_levels
     from engine.store.atomic import write_file
     from engine.store.csv_tables import csv_chunks
 
     loaded, listing, path = load_method(method), Folder(folder), out or folder / "samples.xlsx"
     if not listing.raw:
-        raise GcquantError(f"{folder}: it holds no raw files (.D folders, .cdf, .mzML).")
+        raise GcquantError(
+            say(
+                f"{folder}: it holds no raw files (.D folders, .cdf, .mzML).",
+                f"{folder}：其中没有原始文件（.D 文件夹、.cdf、.mzML）。",
+            )
+        )
     if path.suffix.lower() not in (".xlsx", ".csv"):
-        raise GcquantError(f"{path}: the sheet is written as .xlsx or .csv.")
+        raise GcquantError(
+            say(f"{path}: the sheet is written as .xlsx or .csv.", f"{path}：样品表只能写成 .xlsx 或 .csv。")
+        )
     if existing := (path if path.exists() else None) or (listing.sheet() if out is None else None):
-        raise GcquantError(f"{existing}: it exists, and is left as it is. Name another file with --out.")
-    rows, columns = guess_rows(listing.raw, loaded), template_columns(loaded)
+        raise GcquantError(
+            say(
+                f"{existing}: it exists, and is left as it is. Name another file with --out.",
+                f"{existing}：已存在，未作改动。请用 --out 另取文件名。",
+            )
+        )
+    rows, columns = with_example_levels(guess_folder(listing, loaded), loaded), template_columns(loaded)
     as_csv = b"".join(csv_chunks(columns, [[row.get(column) for column in columns] for row in rows]))
     write_file(path, as_csv if path.suffix.lower() == ".csv" else template_workbook(rows, columns))
     shown = ("file", "type", "level", "parent")
     print_table([shown, *([row.get(column) for column in shown] for row in rows)])
-    tell(f"Wrote {path}. Types, levels and parents are guessed from the file names: check them, and fill in the rest.")
+    tell(
+        say(
+            f"Wrote {path}. Types, levels and parents are guessed: check them, and fill in the rest.",
+            f"已生成 {path}。类型、浓度和原样均为推测：请核对，并补全其余内容。",
+        )
+    )
 
 
 def simulate(
     method: o.MethodOption,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to fill.")],
     seed: Annotated[int, typer.Option(min=0, metavar="N")] = 1,
-    samples: Annotated[int, typer.Option(min=1, max=limits.SHEET_ROWS // 2, metavar="N")] = 6,
+    samples: Annotated[int, typer.Option(min=1, max=SHEET_ROWS // 2, metavar="N")] = 6,
     file_format: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.cdf,
-    fault: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Plant a failure of this check; may be repeated.")
-    ] = None,
+    fault: o.FaultOption = None,
 ) -> None:
     """Write a synthetic batch with its sheet and its truth."""
     from engine.methods.load import load_method
     from engine.simulate.simulate import simulate as simulate_batch
 
     _, planted = simulate_batch(load_method(method), out, seed, samples, file_format.value, fault or ())
-    tell(*(f"Planted {one.fault}: {one.file} {one.compound}".rstrip(": ") for one in planted))
-    tell(f'Wrote the runs, samples.csv and truth.csv. Next: gcquant batch "{out}" --method {method}')
+    tell(
+        *(concat(say("Planted ", "已植入 "), f"{one.fault}: {one.file} {one.compound}".rstrip(": ")) for one in planted)
+    )
+    tell(
+        say(
+            f'Wrote the runs, samples.csv and truth.csv. Next: gcquant batch "{out}" --method {method}',
+            f'已生成各针数据、samples.csv 和 truth.csv。下一步：gcquant batch "{out}" --method {method}',
+        )
+    )
+
+
+def template(file: Annotated[Path, typer.Argument(metavar="FILE")], lang: o.LangOption = o.Language.en) -> None:
+    """Write the built-in form of record.xlsx, to change into your own."""
+    from engine.reports.excel.built_in_form import built_in_form
+    from engine.store.atomic import write_file
+
+    if file.exists():
+        raise GcquantError(
+            say(
+                f"{file}: it exists, and is left as it is. Name another file.",
+                f"{file}：已存在，未作改动。请另取文件名。",
+            )
+        )
+    write_file(file, built_in_form(lang.value))
+    tell(
+        say(
+            f"Wrote {file}. Change it in Excel, and give it as --template.",
+            f"已写入 {file}。可在 Excel 中修改，再以 --template 指定。",
+        )
+    )

@@ -6,13 +6,16 @@ import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 
+from engine.cli import language
+from engine.message import in_language, say
+
 REDRAW_S = 0.1
 _CONTROL = re.compile(r"[\x00-\x06\x08\x0b-\x1f\x7f]")
 
 
 def printable(text: str) -> str:
-    """Text from files, without what would steer a terminal."""
-    return _CONTROL.sub("?", text)
+    """In the user's language, and without what would steer a terminal."""
+    return _CONTROL.sub("?", in_language(text, language.current))
 
 
 def tell(*lines: str) -> None:
@@ -23,7 +26,10 @@ def tell(*lines: str) -> None:
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:
     """Aligned columns on standard output."""
-    cells = [["" if cell is None else printable(str(cell)) for cell in row] for row in rows]
+    cells = [
+        ["" if cell is None else printable(cell if isinstance(cell, str) else str(cell)) for cell in row]
+        for row in rows
+    ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     for row in cells:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
@@ -33,7 +39,11 @@ def announce_compiling() -> None:
     """Explain the wait, if there turns out to be one."""
     from peakpick.kernel import on_first_compile
 
-    on_first_compile(lambda: tell("Compiling the numerical kernels. This can take a minute, and is done only once."))
+    on_first_compile(
+        lambda: tell(
+            say("Compiling the numerical kernels. This can take a minute, and is done only once.", "正在编译数值内核。")
+        )
+    )
 
 
 @contextlib.contextmanager
@@ -48,13 +58,13 @@ def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
     columns = "{task.description}", BarColumn(), MofNCompleteColumn(), TimeRemainingColumn()
     # No refresh thread: the batch may fork.
     with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
-        task, drawn = bar.add_task("Standards", total=None), 0.0
+        task, drawn = bar.add_task(printable(say("Standards", "标准系列")), total=None), 0.0
         bar.refresh()
 
         def advance(done: int, total: int) -> None:
             nonlocal drawn
             if done == total or time.monotonic() - drawn > REDRAW_S:
-                bar.update(task, description="Runs", completed=done, total=total, refresh=True)
+                bar.update(task, description=printable(say("Runs", "各针")), completed=done, total=total, refresh=True)
                 drawn = time.monotonic()
 
         yield advance

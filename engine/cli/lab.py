@@ -13,7 +13,7 @@ from engine.cli import DONE, FAILED
 from engine.cli import options as o
 from engine.cli.console import announce_compiling, tell
 from engine.errors import GcquantError
-from engine.message import concat
+from engine.message import concat, say
 
 
 def review(
@@ -28,13 +28,16 @@ def review(
     from engine.review.session import Session
 
     announce_compiling()
-    session = Session(out)
+    session = Session(out, behind=True)
     with listen(port) as listener:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
         tell(
             *session.outcome.notices,
             *session.messages,
-            f"Review at {address} (Ctrl-C stops; every change is saved as it is made)",
+            say(
+                f"Review at {address} (Ctrl-C stops; every change is saved as it is made)",
+                f"请在 {address} 复核（Ctrl-C 停止；每项修改均即时保存）",
+            ),
         )
         if sys.stderr.isatty() and not no_browser:
             import webbrowser
@@ -42,6 +45,8 @@ def review(
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
         with contextlib.suppress(KeyboardInterrupt):
             serve(session, listener)
+    session.flush()
+    tell(*session.messages)
 
 
 def watch(
@@ -57,22 +62,24 @@ def watch(
     settle: Annotated[
         float, typer.Option(min=0.1, metavar="SECONDS", help="A file is finished once unchanged this long.")
     ] = 5.0,
+    limits: o.LimitsOption = None,
+    template: o.TemplateOption = None,
 ) -> None:
     """Process runs as the instrument finishes them, and sound an alarm when a tune or check standard fails."""
-    from engine.batch.prepare_job import prepare_job
+    from engine.api.checked_job import checked_job
     from engine.lab.watch import Watcher
     from engine.store.atomic import check_writable
 
-    def say(message: str, alarm: bool) -> None:
-        tell("\a" * (alarm and sys.stderr.isatty()) + message)
+    def announce(message: str, alarm: bool) -> None:
+        tell(concat("\a" * (alarm and sys.stderr.isatty()), message))
 
-    prepare = partial(prepare_job, folder, method, samples, signal, calibration, history, files_to_come=True)
+    prepare = partial(checked_job, folder, method, samples, signal, calibration, history, limits, template, (), True)
     prepare()
     check_writable(out)
     announce_compiling()
-    tell(f"Watching {folder}. Ctrl-C stops.")
+    tell(say(f"Watching {folder}. Ctrl-C stops.", f"正在监视 {folder}。按 Ctrl-C 停止。"))
     with contextlib.suppress(KeyboardInterrupt):
-        Watcher(prepare, out, settle, lang.value, not no_report, say).run(folder, threading.Event())
+        Watcher(prepare, out, settle, lang.value, not no_report, announce).run(folder, threading.Event())
 
 
 def chart(
@@ -90,8 +97,16 @@ def chart(
     loaded = load_method(method)
     points = read_history(history, loaded)
     if not points:
-        raise GcquantError(f"{history}: it holds nothing under {loaded.id}. `gcquant batch --history` fills it.")
-    tell(*write_files(out, chart_files(points, loaded, lang.value)), f"Open {out / 'charts.html'}")
+        raise GcquantError(
+            say(
+                f"{history}: it holds nothing under {loaded.id}. `gcquant batch --history` fills it.",
+                f"{history}：其中没有方法 {loaded.id} 的记录。可用 `gcquant batch --history` 写入。",
+            )
+        )
+    tell(
+        *write_files(out, chart_files(points, loaded, lang.value)),
+        say(f"Open {out / 'charts.html'}", f"请打开 {out / 'charts.html'}"),
+    )
 
 
 def mdl(out: o.OutputArgument) -> None:
@@ -106,6 +121,6 @@ def mdl(out: o.OutputArgument) -> None:
         *(concat(limit.compound, ": ", limit.note) for limit in limits if limit.mdl is None),
         *filter(None, [fault := spike_level_fault(limits)]),
         *messages,
-        f"Also written to {out / 'mdl.toml'}.",
+        say(f"Also written to {out / 'mdl.toml'}.", f"同时已写入 {out / 'mdl.toml'}。"),
     )
     raise typer.Exit(DONE if all(limit.mdl for limit in limits) and not fault else FAILED)

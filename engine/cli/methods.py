@@ -7,6 +7,7 @@ import typer
 
 from engine.cli.console import print_table, printable, tell
 from engine.errors import GcquantError
+from engine.message import say
 
 app = typer.Typer(help="List, show, export and check methods.", rich_markup_mode=None)
 MethodArgument = Annotated[str, typer.Argument(metavar="M", help="A built-in id or a method file.")]
@@ -41,7 +42,8 @@ def show(method: MethodArgument) -> None:
                         loaded.name,
                         loaded.name_zh,
                         loaded.standard,
-                        "A draft: the issued standard may differ." * loaded.draft,
+                        say("A draft: the issued standard may differ.", "本方法为草案，正式标准可能不同。")
+                        * loaded.draft,
                     ),
                 )
             )
@@ -60,7 +62,7 @@ def show(method: MethodArgument) -> None:
         )
     print()
     print_table(
-        [("id", "role", "cas", "ions", "internal standard", "mdl", "name")]
+        [("id", "role", "cas", "ions", say("internal standard", "内标"), "mdl", "name")]
         + [
             (
                 c.id,
@@ -84,9 +86,14 @@ def export(method: MethodArgument, file: Annotated[Path, typer.Argument(metavar=
 
     load_method(method)
     if file.exists():
-        raise GcquantError(f"{file}: it exists, and is left as it is. Name another file.")
+        raise GcquantError(
+            say(
+                f"{file}: it exists, and is left as it is. Name another file.",
+                f"{file}：已存在，未作改动。请另取文件名。",
+            )
+        )
     write_file(file, find_method(method, Path()).read_bytes())
-    tell(f"Wrote {file}.")
+    tell(say(f"Wrote {file}.", f"已写入 {file}。"))
 
 
 @app.command()
@@ -95,4 +102,11 @@ def check(file: Annotated[str, typer.Argument(metavar="FILE")]) -> None:
     from engine.methods.load import load_method
 
     loaded = load_method(file)
-    print(printable(f"{Path(file).name} is valid: {loaded.name}, {len(loaded.compounds)} compounds."))
+    print(
+        printable(
+            say(
+                f"{Path(file).name} is valid: {loaded.name}, {len(loaded.compounds)} compounds.",
+                f"{Path(file).name} 有效：{loaded.name}，共 {len(loaded.compounds)} 种化合物。",
+            )
+        )
+    )

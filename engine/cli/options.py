@@ -19,19 +19,32 @@ MethodOption = Annotated[
 ]
 FolderArgument = Annotated[Path, typer.Argument(metavar="FOLDER", help="The folder that holds the runs.")]
 OutputArgument = Annotated[Path, typer.Argument(metavar="DIR", help="The output folder of a batch.")]
-RawArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A netCDF or mzML file, or an Agilent .D folder.")]
+RawArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A raw file, or an Agilent .D folder.")]
 SamplesOption = Annotated[
-    Path | None, typer.Option(metavar="SHEET", help="The sample sheet; by default samples.* in the folder.")
+    Path | None,
+    typer.Option(metavar="SHEET", help="The sample sheet or sequence table; by default samples.*, or else a guess."),
 ]
 SignalOption = Annotated[str | None, typer.Option(metavar="NAME", help="scan, sim, or a channel such as FID1A.")]
 CalibrationOption = Annotated[Path | None, typer.Option(metavar="FILE", help="An earlier batch's calibration.json.")]
 HistoryOption = Annotated[
     Path | None, typer.Option(metavar="DB", help="The lab's history, which is made if it is new.")
 ]
-LangOption = Annotated[Language, typer.Option(case_sensitive=False, help="The language of pages and workbooks.")]
-NoReportOption = Annotated[bool, typer.Option("--no-report", help="Leave out results.xlsx and report.html.")]
+LangOption = Annotated[
+    Language, typer.Option(case_sensitive=False, help="The language of messages, pages and workbooks.")
+]
+NoReportOption = Annotated[bool, typer.Option("--no-report", help="Leave out the report and the workbooks.")]
 MzOption = Annotated[
     float | None, typer.Option("--mz", metavar="N", help="A nominal mass; without it, the total signal.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 PlotOption = Annotated[Path | None, typer.Option(metavar="IMAGE", help="Also draw it, as .png, .svg or .pdf.")]
+
+
+LimitsOption = Annotated[
+    Path | None, typer.Option(metavar="TABLE", help="A table of compound and limit, in the result's unit.")
+]
+TemplateOption = Annotated[Path | None, typer.Option(metavar="FORM", help="Your own .xlsx form for record.xlsx.")]
+LibraryOption = Annotated[list[Path] | None, typer.Option(metavar="MSP", help="An MSP library; may be repeated.")]
+FaultOption = Annotated[
+    list[str] | None, typer.Option(metavar="NAME", help="Plant a failure of this check; may be repeated.")
+]

@@ -12,6 +12,7 @@ from engine.cli import DONE, FAILED
 from engine.cli import options as o
 from engine.cli.console import announce_compiling, print_table, printable, tell
 from engine.errors import GcquantError
+from engine.message import about, say
 
 if TYPE_CHECKING:
     from engine.readers.common.run import Trace
@@ -22,7 +23,9 @@ PEAK_COLUMNS = ("rt_min", "start_min", "end_min", "area", "height", "width_min",
 
 def _check_image(path: Path | None) -> None:
     if path and path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise GcquantError(f"{path}: a plot is written as .png, .svg or .pdf.")
+        raise GcquantError(
+            say(f"{path}: a plot is written as .png, .svg or .pdf.", f"{path}：图只能写成 .png、.svg 或 .pdf。")
+        )
 
 
 def _chromatogram(file: Path, mz: float | None, signal: str | None) -> "Trace":
@@ -47,10 +50,20 @@ def tune(
 ) -> None:
     """Check a DFTPP or BFB run. The exit status is 0 only if it passes."""
     if (method is None) == (criteria is None):
-        raise GcquantError("Give either --method or --criteria (dftpp, bfb, bfb-dzt or a file).")
+        raise GcquantError(
+            say(
+                "Give either --method or --criteria (dftpp, bfb, bfb-dzt or a file).",
+                "请给出 --method 或 --criteria（dftpp、bfb、bfb-dzt 或文件）之一。",
+            )
+        )
     named = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", scans or "")
     if scans and not named:
-        raise GcquantError(f"--scans {scans}: write one scan's number, or two such as 310-312.")
+        raise GcquantError(
+            say(
+                f"--scans {scans}: write one scan's number, or two such as 310-312.",
+                f"--scans {scans}：请写一个扫描序号，或如 310-312 的范围。",
+            )
+        )
     _check_image(plot)
     from engine.methods.criteria import load_criteria
     from engine.qc.sequence.judge_tune import judge_tune
@@ -62,7 +75,7 @@ def tune(
 
         table = tune_criteria(load_method(method))
     if table is None:
-        raise GcquantError(f"{method}: this method has no tune.")
+        raise GcquantError(say(f"{method}: this method has no tune.", f"{method}：该方法没有调谐检查。"))
     announce_compiling()
     span = (int(named[1]), int(named[2] or named[1])) if named else None
     result = judge_tune(read_run(file, detector="ms"), table, span, background)
@@ -81,8 +94,14 @@ def tune(
             for r in result.criteria
         ]
         print_table([("m/z", "rule", "%", "verdict"), *cells])
-        print(f"{result.name} at {result.rt_min:.3f} min: {'PASSED' if result.passed else 'FAILED'}", flush=True)
-    tell(f"{file.name}: {result.message}")
+        print(
+            say(
+                f"{result.name} at {result.rt_min:.3f} min: {'PASSED' if result.passed else 'FAILED'}",
+                f"{result.name}，{result.rt_min:.3f} min：{'合格' if result.passed else '不合格'}",
+            ),
+            flush=True,
+        )
+    tell(about(file.name, result.message))
     raise typer.Exit(DONE if result.passed else FAILED)
 
 
@@ -125,7 +144,7 @@ def inspect(file: o.RawArgument, as_json: o.JsonOption = False) -> None:
     if as_json:
         print(json.dumps(head | {"signals": signals, "unreadable": unreadable_signals(run)}, indent=1))
     else:
-        print_table([(key.replace("_", " "), value or "not given") for key, value in head.items()])
+        print_table([(key.replace("_", " "), value or say("not given", "未记录")) for key, value in head.items()])
         for entry in signals:
             line = f"signal {entry['name']}: {entry['scans']} {'scans' if 'points' in entry else 'points'}"
             line += f", {entry['first_min']:.3f} to {entry['last_min']:.3f} min"
@@ -136,7 +155,7 @@ def inspect(file: o.RawArgument, as_json: o.JsonOption = False) -> None:
                     else f"{entry['mz_min']:.1f} to {entry['mz_max']:.1f}"
                 )
             print(printable(line))
-    tell(*(f"{run.name}: {cause}" for cause in unreadable_signals(run).values()))
+    tell(*(about(run.name, cause) for cause in unreadable_signals(run).values()))
     raise typer.Exit(FAILED if unreadable_signals(run) else DONE)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from engine.message import concat, join, say, zh
 from engine.records.checks import FAIL, WARN
 from engine.records.outcome import Outcome
-from engine.reports.verdict import HEADLINES, check_line, troubles, unchecked
+from engine.reports.verdict import HEADLINES, check_line, footnotes, released, troubles, unchecked
 from engine.reports.words import STATUSES, VERDICTS
 
 if TYPE_CHECKING:
@@ -46,7 +46,13 @@ def summary_lines(outcome: Outcome, out: Path, report: bool) -> Iterator[str]:
         )
     if queued:
         yield say(f'{queued} items need a look: gcquant review "{out}"', f'{queued} 项待复核：gcquant review "{out}"')
-    yield from filter(None, [unchecked(outcome)])
+    if count := len(outcome.repeats):
+        yield say(
+            f"{count} runs to repeat are in {out / 'reruns.csv'}.", f"需复测的 {count} 针见 {out / 'reruns.csv'}。"
+        )
+    if count := sum(final.exceeds == "yes" for final in outcome.final):
+        yield say(f"{count} results exceed their limits.", f"{count} 个结果超过限值。")
+    yield from filter(None, [*footnotes(outcome), unchecked(outcome), released(outcome)])
     page = out / ("report.html" if report else "results.csv")
     yield join(
         (
@@ -67,7 +73,8 @@ def _counts(title: str, counter: Counter[str], names: Mapping[str, str]) -> str:
 def against_truth(outcome: Outcome, truths: Sequence["Truth"]) -> tuple[list[Sequence[object]], str]:
     """One sample beside what was put into it, and the whole batch in a sentence."""
     truth = {(one.file, one.compound): one.result for one in truths}
-    results = [result for result in outcome.results if result.type == "sample" and result.role == "target"]
+    reported = [outcome.by_key.get((final.file, final.compound)) for final in outcome.final]
+    results = [result for result in reported if result]
     rows: list[Sequence[object]] = [(results[-1].sample, "true", "reported", "status")]
     rows += [
         (r.compound, f"{truth[r.file, r.compound]:.3g}", r.reported, r.status)
@@ -80,6 +87,9 @@ def against_truth(outcome: Outcome, truths: Sequence["Truth"]) -> tuple[list[Seq
     false = sum(truth[r.file, r.compound] == 0 and r.reported not in ("ND", "") for r in results)
     close = sum(error <= 0.05 for error in errors)
     return rows, (
-        f"Against the truth: {close} of {len(errors)} results above the LOQ are within 5 %; "
-        f"{false} absent compounds are reported."
+        say(
+            f"Against the truth: {close} of {len(errors)} results above the LOQ are within 5 %; "
+            f"{false} absent compounds are reported.",
+            f"与真值比较：高于测定下限的 {len(errors)} 个结果中有 {close} 个误差在 5 % 以内；误报 {false} 个。",
+        )
     )

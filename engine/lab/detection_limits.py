@@ -43,7 +43,12 @@ def _replicates(rows: tuple[Row, ...], where: Path) -> list[Row]:
     for key in sorted(groups):
         if len(groups[key]) >= FEWEST:
             return groups[key]
-    raise GcquantError(f"{where}: a detection limit needs {FEWEST} or more lcs rows with the same spike_ug.")
+    raise GcquantError(
+        say(
+            f"{where}: a detection limit needs {FEWEST} or more lcs rows with the same spike_ug.",
+            f"{where}：计算检出限需要至少 {FEWEST} 行加标量相同的空白加标（lcs）。",
+        )
+    )
 
 
 def _limit(compound: str, values: list[float], lost: int, unit: str) -> DetectionLimit:
@@ -61,7 +66,7 @@ def _limit(compound: str, values: list[float], lost: int, unit: str) -> Detectio
     mdl = exact.quantize(Decimal(1).scaleb(exact.adjusted() - FIGURES + 1), ROUND_CEILING)
     note = f"n = {len(values)}, mean = {mean:.4g} {unit}, s = {sd:.4g}, t = {t:.3f}, t × s = {t * sd:.4g}"
     if not 1 <= times <= 10:
-        note += f". CHECK: the mean is {times:.1f} times the limit"
+        note += say(f". CHECK: the mean is {times:.1f} times the limit", f"。请注意：均值为检出限的 {times:.1f} 倍")
     return DetectionLimit(compound, mdl, note, times)
 
 
@@ -98,7 +103,10 @@ def detection_limits(out: Path) -> tuple[list[DetectionLimit], str]:
         values = [r["result"] * scale[r["file"]] for r in sound]
         limits.append(_limit(compound, values, len(results) - len(sound), method.result.unit or method.amount_unit))
     notes = [
-        f"Detection limits from {len(replicates)} runs of type {next(iter(replicates.values())).type}.",
+        say(
+            f"Detection limits from {len(replicates)} replicate spikes.",
+            f"由 {len(replicates)} 份平行加标样得到的检出限。",
+        ),
         spike_level_fault(limits),
     ]
     notes += [f"{json.dumps(limit.compound, ensure_ascii=False)}: {limit.note}" for limit in limits]

@@ -9,11 +9,12 @@ from pathlib import Path
 from engine.batch.memo import stamp_of
 from engine.batch.process import Processor
 from engine.errors import GcquantError
-from engine.message import say
+from engine.message import concat, say
 from engine.publish.publish import publish
-from engine.records.checks import FAIL, Check
+from engine.records.checks import FAIL
 from engine.records.job import Job
 from engine.records.outcome import Outcome
+from engine.reports.verdict import check_line
 from engine.sheet.row import Aside, Row
 from engine.store.edit_log import read_log
 
@@ -71,7 +72,7 @@ class Watcher:
             self._step(self.prepare(), now)
         except GcquantError as error:  # the sheet is being edited, or the share is away
             self.done = None
-            self._once(str(error), f"{error}\nStill watching.", True)
+            self._once(str(error), concat(error, say("\nStill watching.", "\n继续监视。")), True)
 
     def _step(self, job: Job, now: float) -> None:
         quiet_s = self._quiet_s(job, now)
@@ -100,13 +101,23 @@ class Watcher:
         self.written = state, unfinished
         for message in (*outcome.notices, *messages):
             self._once(message, message)
-        self.tell(f"{len(rows)} of {len(job.rows)} runs are in {self.out}.", False)
+        self.tell(
+            say(
+                f"{len(rows)} of {len(job.rows)} runs are in {self.out}.",
+                f"{len(job.rows)} 针中已有 {len(rows)} 针写入 {self.out}。",
+            ),
+            False,
+        )
 
     def _announce(self, outcome: Outcome, calibrated: bool) -> None:
         """Check standards and curves mean nothing until the last standard is in."""
         for check in outcome.checks:
             if check.verdict == FAIL and check.check in URGENT and (calibrated or check.check in ("tune", "file")):
-                self._once((check.check, check.compound, self.seen.get(check.file)), _alarm(check), True)
+                self._once(
+                    (check.check, check.compound, self.seen.get(check.file)),
+                    concat(say("FAILED ", "不合格 "), check_line(check)),
+                    True,
+                )
 
     def run(self, folder: Path, stop: threading.Event) -> None:
         """Until `stop` is set."""
@@ -121,16 +132,6 @@ def _so_far(job: Job, rows: tuple[Row, ...]) -> Job:
         "skipped", "", say(f"{left} runs of the sheet are still to come.", f"样品表中尚有 {left} 针未完成。")
     )
     return replace(job, rows=rows, asides=job.asides + (awaited,) * bool(left))
-
-
-def _alarm(check: Check) -> str:
-    value = "" if check.value is None else f" is {check.value:.4g}"
-    limits = (
-        ""
-        if check.value is None
-        else f" (limits {'' if check.low is None else check.low} to {'' if check.high is None else check.high})"
-    )
-    return " ".join(f"FAILED {check.check}: {check.file} {check.compound}{value}{limits}. {check.message}".split())
 
 
 def _ticks(folder: Path, stop: threading.Event) -> Iterator[None]:

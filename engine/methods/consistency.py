@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from engine import units
-from engine.message import concat
+from engine.message import concat, say, zh
 from engine.methods.schema import Compound, Method
 from engine.text import fold_unit, nearest
 
@@ -20,58 +20,115 @@ def cas_is_valid(cas: str) -> bool:
 def inconsistencies(method: Method) -> Iterator[str]:
     """Each fault, as "key: cause"."""
     for compound in method.compounds:
-        yield from (f"compound {compound.id}, {fault}" for fault in _of_compound(compound, method))
+        yield from (
+            concat(say(f"compound {compound.id}, ", f"化合物 {compound.id}，"), fault)
+            for fault in _of_compound(compound, method)
+        )
     if all(compound.role == "internal_standard" for compound in method.compounds):
-        yield "compound: the method has only internal standards."
+        yield say("compound: the method has only internal standards.", "compound：方法中只有内标。")
+    yield from _of_sums(method)
     if method.detector == "fid" and method.tune:
-        yield "tune: an FID has no tune."
+        yield say("tune: an FID has no tune.", "tune：FID 没有调谐检查。")
     if method.qc.surrogate.chart_points[0] > method.qc.surrogate.chart_points[1]:
-        yield "qc.surrogate.chart_points: the smaller number must come first."
-    yield from (f"result.{fault}" for fault in _of_formula(method))
+        yield say(
+            "qc.surrogate.chart_points: the smaller number must come first.",
+            "qc.surrogate.chart_points：较小的数应写在前面。",
+        )
+    yield from (concat("result.", fault) for fault in _of_formula(method))
 
 
 def _of_compound(compound: Compound, method: Method) -> Iterator[str]:
     standards = [other.id for other in method.compounds if other.role == "internal_standard"]
     if method.detector == "ms" and compound.quant_ion is None:
-        yield "quant_ion: an MS method needs it."
+        yield say("quant_ion: an MS method needs it.", "quant_ion：质谱方法必须给出。")
     if method.detector == "fid" and (compound.quant_ion or compound.qualifiers or compound.quantify_on):
-        yield "quant_ion: an FID has no ions."
+        yield say("quant_ion: an FID has no ions.", "quant_ion：FID 没有离子。")
     if len({compound.quant_ion, *compound.qualifiers}) <= len(compound.qualifiers):
-        yield "qualifiers: an ion is listed twice."
+        yield say("qualifiers: an ion is listed twice.", "qualifiers：有离子重复。")
     if compound.quantify_on not in (None, compound.quant_ion, *compound.qualifiers):
-        yield "quantify_on: it must be one of the qualifiers."
+        yield say("quantify_on: it must be one of the qualifiers.", "quantify_on：必须是辅助离子之一。")
     if compound.cas and not cas_is_valid(compound.cas):
-        yield f"cas: {compound.cas} is not a CAS number; its form or check digit is wrong."
+        yield say(
+            f"cas: {compound.cas} is not a CAS number; its form or check digit is wrong.",
+            f"cas：{compound.cas} 不是有效的 CAS 号，格式或校验位有误。",
+        )
     if compound.role == "internal_standard":
         if compound.amount is None:
-            yield "amount: an internal standard needs its amount in the vial."
+            yield say(
+                "amount: an internal standard needs its amount in the vial.", "amount：内标必须给出其在进样瓶中的量。"
+            )
         if compound.internal_standard:
-            yield "internal_standard: an internal standard cannot have one."
+            yield say(
+                "internal_standard: an internal standard cannot have one.", "internal_standard：内标不能再有内标。"
+            )
     elif compound.internal_standard and compound.internal_standard not in standards:
         closest = nearest(compound.internal_standard, standards)
-        hint = f"Did you mean {closest}?" if closest else 'No compound has role = "internal_standard".'
-        yield f"internal_standard: {compound.internal_standard} is not an internal standard of this method. {hint}"
+        hint = (
+            say(f"Did you mean {closest}?", f"是否应为 {closest}？")
+            if closest
+            else say('No compound has role = "internal_standard".', '没有化合物的 role 为 "internal_standard"。')
+        )
+        yield say(
+            f"internal_standard: {compound.internal_standard} is not an internal standard of this method. {hint}",
+            f"internal_standard：{compound.internal_standard} 不是本方法的内标。{zh(hint)}",
+        )
     if compound.mdl_for and method.result.formula:
         printed = method.model_copy(update={"result": method.result.model_copy(update=dict(compound.mdl_for))})
         yield from (concat("mdl_for.", fault) for fault in _of_formula(printed) if not any(_of_formula(method)))
     if compound.role == "target" and compound.amount is not None:
-        yield "amount: a target's amount comes from the sheet's level; use factor to scale it."
+        yield say(
+            "amount: a target's amount comes from the sheet's level; use factor to scale it.",
+            "amount：目标物的量取自样品表的浓度；如需换算请用 factor。",
+        )
 
 
 def _of_formula(method: Method) -> Iterator[str]:
     rule, amount_unit = method.result, fold_unit(method.amount_unit)
     if rule.formula is None:
         if rule.unit and fold_unit(rule.unit) != amount_unit:
-            yield "unit: without a formula, results are in amount_unit."
+            yield say(
+                "unit: without a formula, results are in amount_unit.",
+                "unit：没有计算公式时，结果的单位即 amount_unit。",
+            )
         return
     needed = {"extract": ["mass_g", "extract_ml"], "headspace": ["mass_g"], "gas": ["gas_volume_m3", "extract_ml"]}[
         rule.formula
     ]
     if rule.formula == "headspace":
         needed += ["vial_ml"] * (amount_unit in units.UG_PER_ML) + ["extract_ml"] * (rule.aliquot_ml is not None)
-    yield from (f"{key}: the {rule.formula} formula needs a default." for key in needed if getattr(rule, key) is None)
+    yield from (
+        say(f"{key}: the {rule.formula} formula needs a default.", f"{key}：{rule.formula} 公式需要其默认值。")
+        for key in needed
+        if getattr(rule, key) is None
+    )
     if amount_unit not in units.UG_PER_ML and not (rule.formula == "headspace" and amount_unit in units.UG):
-        yield f'formula: it cannot convert amount_unit "{method.amount_unit}". Use one such as µg/ml or µg/L.'
+        yield say(
+            f'formula: it cannot convert amount_unit "{method.amount_unit}". Use one such as µg/ml or µg/L.',
+            f"formula：无法换算 amount_unit“{method.amount_unit}”。请使用 µg/ml、µg/L 等单位。",
+        )
     known = units.UG_PER_M3 if rule.formula == "gas" else units.UG_PER_G
     if fold_unit(rule.unit) not in known:
-        yield f"unit: the {rule.formula} formula gives one of {', '.join(known)}."
+        yield say(
+            f"unit: the {rule.formula} formula gives one of {', '.join(known)}.",
+            f"unit：{rule.formula} 公式的单位应为 {', '.join(known)} 之一。",
+        )
+
+
+def _of_sums(method: Method) -> Iterator[str]:
+    targets = {compound.id: compound for compound in method.compounds if compound.role == "target"}
+    ids = [one.id for one in method.compounds] + [one.id for one in method.sums]
+    for total in method.sums:
+        if ids.count(total.id) > 1:
+            yield say(f"sum {total.id}: that id is taken.", f"sum {total.id}：该 id 已被使用。")
+        for id_ in total.of:
+            if id_ not in targets:
+                closest = nearest(id_, targets)
+                yield say(
+                    f"sum {total.id}, of: {id_} is not a target. Did you mean {closest}?",
+                    f"sum {total.id}，of：{id_} 不是目标物。是否应为 {closest}？",
+                )
+            elif total.non_detects != "zero" and targets[id_].mdl is None:
+                yield say(
+                    f"sum {total.id}, non_detects: {id_} has no mdl.",
+                    f"sum {total.id}，non_detects：{id_} 没有检出限。",
+                )

@@ -18,6 +18,7 @@ UNREPORTED = {
     "clause",
     "repeatability_clause",
     "mdl_for",
+    "confirm_ions",
     "format",
 }
 THE_LABS_OWN = {
@@ -36,7 +37,15 @@ SMALLER_IS_STRICTER = {
         "mdl",
     ),
     *("level_error_warn_pct", "every", "every_h", "deviation_pct", "pair_deviation_pct", "rt_shift_min", "chart_sd"),
-    *("sample_days", "frozen_days", "extract_days", "longest_pause_h", "mistyped_level_pct", "unusual_factor"),
+    *(
+        "sample_days",
+        "frozen_days",
+        "extract_days",
+        "longest_pause_h",
+        "mistyped_level_pct",
+        "unusual_factor",
+        "rerun_deviation_pct",
+    ),
     *("may_equal", "calibration_counts", "follow_internal_standard"),
 }
 LARGER_IS_STRICTER = {

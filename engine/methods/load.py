@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 
 from engine import limits
 from engine.errors import GcquantError
-from engine.message import say
+from engine.message import about, concat, say, zh
 from engine.methods import criteria
 from engine.methods.consistency import inconsistencies
 from engine.methods.schema import FORMAT, Method, PreparationKeys
@@ -23,6 +23,18 @@ BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.tom
 LONGEST_CHAIN = 10  # of files that extend one another
 MOST_FAULTS = 30
 
+_CAUSES_ZH = {  # by the first word of pydantic's kind of fault
+    **dict.fromkeys(("float", "decimal", "finite"), "应为数字"),
+    **dict.fromkeys(("tuple", "list"), "应为列表"),
+    **dict.fromkeys(("model", "dict"), "应为表"),
+    "int": "应为整数",
+    "bool": "应为 true 或 false",
+    "string": "应为长度合适的文本",
+    "literal": "应为",
+    "greater": "过小，界限为",
+    "less": "过大，界限为",
+    "too": "项数不对，界限和现有项数为",
+}
 Table = dict[str, Any]
 
 
@@ -36,7 +48,12 @@ def find_method(method: str | PathLike[str], folder: Path) -> Path:
     """The file of a built-in id, or a path from `folder`."""
     path = BUILT_IN.get(str(method).strip().lower()) or folder / method
     if not os.path.exists(path):  # noqa: PTH110 (Path.exists raises at an overlong name)
-        raise GcquantError(f"{method}: no such method. Use {', '.join(BUILT_IN)}, or the path of a method file.")
+        raise GcquantError(
+            say(
+                f"{method}: no such method. Use {', '.join(BUILT_IN)}, or the path of a method file.",
+                f"{method}：没有该方法。请使用 {', '.join(BUILT_IN)}，或方法文件的路径。",
+            )
+        )
     return path
 
 
@@ -48,7 +65,7 @@ def parse_method(table: Table, label: str) -> Method:
     except ValidationError as error:
         faults = list(dict.fromkeys(_explain(table, dict(fault)) for fault in error.errors()[:MOST_FAULTS]))
     if faults:
-        raise GcquantError("\n".join(f"{label}, {fault}" for fault in faults[:MOST_FAULTS]))
+        raise GcquantError(concat(*(concat(label, ", ", fault) for fault in faults[:MOST_FAULTS]), between="\n"))
     return method if method.id else method.model_copy(update={"id": fold(method.name)})
 
 
@@ -128,12 +145,26 @@ def _read(path: Path) -> Table:
     try:
         table = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\0"), parse_float=Decimal)
     except (ValueError, RecursionError, ArithmeticError) as error:
-        wide = " Full-width or curly punctuation is not TOML." if any(char in text for char in "＝“”［］") else ""
-        raise GcquantError(f"{path.name}: it is not valid TOML: {error}.{wide}") from None
+        wide = (
+            say(" Full-width or curly punctuation is not TOML.", "TOML 不能使用全角或弯引号等标点。")
+            if any(char in text for char in "＝“”［］")
+            else ""
+        )
+        raise GcquantError(
+            say(
+                f"{path.name}: it is not valid TOML: {error}.{wide}",
+                f"{path.name}：不是有效的 TOML：{error}。{zh(wide)}",
+            )
+        ) from None
     if type(table.get("format")) is not int or table["format"] != FORMAT:
         newer = isinstance(table.get("format"), int) and table["format"] > FORMAT
         raise GcquantError(
-            f"{path.name}, format: " + ("it needs a newer gcquant." if newer else f"start with format = {FORMAT}.")
+            about(
+                f"{path.name}, format",
+                say("it needs a newer gcquant.", "需要更新的 gcquant。")
+                if newer
+                else say(f"start with format = {FORMAT}.", f"文件应以 format = {FORMAT} 开头。"),
+            )
         )
     return table
 
@@ -141,7 +172,12 @@ def _read(path: Path) -> Table:
 def _resolved(path: Path, chain: tuple[Path, ...]) -> Table:
     """A file's keys, laid over those of the file that it extends."""
     if path.resolve() in chain or len(chain) > LONGEST_CHAIN:
-        raise GcquantError(f"{path.name}, extends: the method extends itself, or through too many files.")
+        raise GcquantError(
+            say(
+                f"{path.name}, extends: the method extends itself, or through too many files.",
+                f"{path.name}，extends：方法继承了自身，或继承层数过多。",
+            )
+        )
     table = _read(path)
     tune = table.get("tune")
     if (
@@ -156,12 +192,15 @@ def _resolved(path: Path, chain: tuple[Path, ...]) -> Table:
         try:
             parent = find_method(str(table.pop("extends")), path.parent)
         except GcquantError as error:
-            raise GcquantError(f"{path.name}, extends: {error}") from None
+            raise GcquantError(about(f"{path.name}, extends", error)) from None
         base = _resolved(parent, (*chain, path.resolve()))
         if "name" in table:
             base.pop("name_zh", None)
         _keep_mdl_preparations(base, table)
     compounds = _merged_compounds(base.pop("compound", []), table.pop("compound", []), path.name)
+    if isinstance(own := table.get("sum"), list) and all(isinstance(entry, dict) for entry in own):
+        replaced = [entry.get("id") for entry in own]
+        table["sum"] = [entry for entry in base.get("sum", []) if entry.get("id") not in replaced] + own
     return _merged(base, table) | {"compound": compounds}
 
 
@@ -175,20 +214,35 @@ def _merged(base: Table, changes: Table) -> Table:
 
 def _merged_compounds(base: list[Table], changes: object, label: str) -> list[Table]:
     if not (isinstance(changes, list) and all(isinstance(entry, dict) for entry in changes)):
-        raise GcquantError(f"{label}, compound: start each compound with [[compound]], in double brackets.")
+        raise GcquantError(
+            say(
+                f"{label}, compound: start each compound with [[compound]], in double brackets.",
+                f"{label}，compound：每种化合物应以 [[compound]]（双方括号）开头。",
+            )
+        )
     if len(changes) > limits.COMPOUNDS:
-        raise GcquantError(f"{label}, compound: there are more than {limits.COMPOUNDS}, which is the limit.")
+        raise GcquantError(
+            say(
+                f"{label}, compound: there are more than {limits.COMPOUNDS}, which is the limit.",
+                f"{label}，compound：超过 {limits.COMPOUNDS} 种的上限。",
+            )
+        )
     merged, seen = {fold(str(entry.get("id"))): entry for entry in base}, set()
     for number, entry in enumerate(changes, 1):
         id_ = fold(str(entry.get("id", f"number {number}")))
         remove, after = entry.pop("remove", False), fold(str(entry.pop("after", "")))
         if id_ in seen:
-            raise GcquantError(f"{label}, compound {id_}: it is listed twice.")
+            raise GcquantError(
+                say(f"{label}, compound {id_}: it is listed twice.", f"{label}，化合物 {id_}：重复列出。")
+            )
         seen.add(id_)
         for missing in [id_] * (remove is True) + [after] * bool(after):
             if missing not in merged:
                 raise GcquantError(
-                    f"{label}, compound {id_}: there is no {missing}. Did you mean {nearest(missing, merged)}?"
+                    say(
+                        f"{label}, compound {id_}: there is no {missing}. Did you mean {nearest(missing, merged)}?",
+                        f"{label}，化合物 {id_}：没有 {missing}。是否应为 {nearest(missing, merged)}？",
+                    )
                 )
         merged[id_] = _merged(merged.get(id_, {}), entry)
         if remove is True:
@@ -223,9 +277,18 @@ def _explain(table: Table, fault: dict[str, Any]) -> str:
             f"compound {table['compound'][location[1]].get('id', f'number {location[1] + 1}')}, {'.'.join(keys[1:])}"
         )
     if fault["type"] == "extra_forbidden":
-        return f"{where}: unknown key. Did you mean {nearest(fold(location[-1]), _keys_at(location[:-1]))}?"
+        return say(
+            f"{where}: unknown key. Did you mean {nearest(fold(location[-1]), _keys_at(location[:-1]))}?",
+            f"{where}：未知的键。是否应为 {nearest(fold(location[-1]), _keys_at(location[:-1]))}？",
+        )
     if fault["type"] == "missing":
-        return f"{where}: it is missing."
+        return say(f"{where}: it is missing.", f"{where}：缺少该键。")
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").replace("Tuple", "it")
     given = "" if isinstance(fault["input"], dict | list) else f" (not {str(fault['input'])[:40]})"
-    return f"{where}: {cause}{given}."
+    context = fault.get("ctx", {})
+    chinese = zh(context["error"]) if "error" in context else _CAUSES_ZH.get(fault["type"].split("_")[0], "取值无效")
+    limits_zh = "".join(f" {value}" for key, value in context.items() if key != "error" and "type" not in key)
+    return say(
+        f"{where}: {cause}{given}.",
+        f"{where}：{chinese}{limits_zh}{given.replace(' (not ', '（现为 ').replace(')', '）')}。",
+    )

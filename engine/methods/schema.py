@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from engine import limits
+from engine.message import say
 from peakpick.table import TAIL_END
 
 FORMAT = 1
@@ -13,14 +14,19 @@ FORMAT = 1
 
 def _no_bool(value: object) -> object:
     if isinstance(value, bool):
-        raise ValueError("must be a number")
+        raise ValueError(say("must be a number", "应为数字"))
     return value
 
 
 def _ordered(span: tuple[float, float]) -> tuple[float, float]:
     if span[0] >= span[1]:
-        raise ValueError("the low limit must come first")
+        raise ValueError(say("the low limit must come first", "下限应写在前面"))
     return span
+
+
+def _weighted(members: object) -> object:
+    """A plain list of ids gives each the weight 1."""
+    return dict.fromkeys(map(str, members), 1) if isinstance(members, list) else members
 
 
 Lower = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
@@ -90,6 +96,7 @@ class Compound(Section):
     lookalikes: tuple[Positive, ...] = ()
     repeatability: tuple[float, float] | None = None
     integration: IntegrationKeys | None = None
+    confirm_ions: Annotated[tuple[Mass, ...], Field(max_length=10)] = ()
     mdl_for: PreparationKeys | None = None  # where that is not the method's default
 
 
@@ -283,6 +290,24 @@ class ReleaseRule(Section):
     unusual_factor: Annotated[float, Field(gt=1)] = 5.0
     aliquot_ml: Span | None = None
     blank_for_each_route: bool = False
+    rerun_deviation_pct: Positive = 20.0
+
+
+class ReportRule(Section):
+    """How final results are written."""
+
+    non_detect: Literal["ND", "L", "<", "未检出"] = "ND"
+    duplicates: Literal["first", "mean"] = "first"
+
+
+class Sum(Section):
+    """A total or a toxic equivalent: each member's id with its weight."""
+
+    id: Id
+    name: str = ""
+    name_zh: str = ""
+    of: Annotated[dict[Id, Positive], BeforeValidator(_weighted), Field(min_length=1)]
+    non_detects: Literal["zero", "half_mdl", "mdl"] = "zero"
 
 
 class Method(Section):
@@ -307,4 +332,6 @@ class Method(Section):
     qc: QualityControl = QualityControl.model_construct()
     based_on: Annotated[str, Lower] = ""
     release: ReleaseRule = ReleaseRule.model_construct()
+    report: ReportRule = ReportRule.model_construct()
+    sums: Annotated[tuple[Sum, ...], Field(alias="sum", max_length=limits.COMPOUNDS)] = ()
     compounds: Annotated[tuple[Compound, ...], Field(alias="compound", min_length=1, max_length=limits.COMPOUNDS)]

@@ -1,10 +1,12 @@
 """Bring an output folder, and the history, up to date with a batch."""
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from engine.batch.process import Processor
 from engine.errors import GcquantError
-from engine.publish.write_outputs import write_outputs
+from engine.message import say, zh
+from engine.publish.write_outputs import output_files, write_outputs
 from engine.records.outcome import Outcome
 from engine.store.edit_log import locked, read_log
 from engine.store.history import record_batch
@@ -15,16 +17,21 @@ def publish(processor: Processor, outcome: Outcome, out: Path, lang: str, report
     with locked(out):
         if (edits := read_log(out)) != outcome.edits:
             outcome = processor.process(outcome.job, edits)
-        return outcome, save(outcome, out, lang, report)
+        return outcome, save(outcome, out, output_files(outcome, out, lang, report))
 
 
-def save(outcome: Outcome, out: Path, lang: str, report: bool) -> list[str]:
+def save(outcome: Outcome, out: Path, contents: Mapping[str, Iterable[bytes]]) -> list[str]:
     """Write the folder, and then the history, whose failure costs no results. Returns any messages."""
-    messages = write_outputs(outcome, out, lang, report)
+    messages = write_outputs(out, contents)
     try:
         record_history(outcome)
     except GcquantError as error:
-        messages.append(f"{error} The results are written, but this batch is not in the history.")
+        messages.append(
+            say(
+                f"{error} The results are written, but this batch is not in the history.",
+                f"{zh(error)}结果已写出，但本批未记入历史库。",
+            )
+        )
     return messages
 
 

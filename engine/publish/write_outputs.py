@@ -1,35 +1,52 @@
 """The output folder."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
+from engine.message import say
 from engine.records.checks import Check
 from engine.records.outcome import Outcome
-from engine.records.rows import Calibration, Result
+from engine.records.rows import Calibration, Final, Repeat, Result, Tally
+from engine.reports.words import Words
+from engine.sheet.guess.guess_sheet import GUESSED_NAME
 from engine.store.atomic import write_files
-from engine.store.csv_tables import records_csv
+from engine.store.csv_tables import csv_chunks, records_csv
 from engine.store.results_json import NAME, json_bytes, results_chunks
 from engine.store.saved_calibration import calibration_table
 
-REPORTS = ("results.xlsx", "report.html")
+NOT_ALWAYS = ("results.xlsx", "record.xlsx", "report.html", "unknowns.csv")
 
 
-def write_outputs(outcome: Outcome, out: Path, lang: str, report: bool) -> list[str]:
-    """Write every file, or none. Returns messages for the user."""
-    standards = outcome.job.saved or outcome.evidence.curves[-1]
+def output_files(outcome: Outcome, out: Path, lang: str, report: bool) -> dict[str, Iterable[bytes]]:
+    """Each file's name and contents. The long tables are made as they are written."""
+    job, t = outcome.job, Words(lang)
     contents: dict[str, Iterable[bytes]] = {
+        "final.csv": records_csv(Final, outcome.final),
         "results.csv": records_csv(Result, outcome.results),
         "calibration.csv": records_csv(Calibration, outcome.calibrations),
         "qc.csv": records_csv(Check, outcome.checks),
-        "calibration.json": [json_bytes(calibration_table(standards, outcome.job.method), 1)],
+        "qc-summary.csv": records_csv(Tally, outcome.tallies),
+        "reruns.csv": records_csv(Repeat, [replace(row, note=t(row.note)) for row in outcome.repeats]),
+        "calibration.json": [json_bytes(calibration_table(job.saved or outcome.evidence.curves[-1], job.method), 1)],
     }
+    if job.guessed:
+        contents[GUESSED_NAME] = csv_chunks(job.guessed[0], job.guessed[1:])
     if report:
+        from engine.reports.excel.record import record
         from engine.reports.excel.workbook import workbook
         from engine.reports.html.html_report import html_report
 
-        contents |= {"results.xlsx": [workbook(outcome, lang)], "report.html": [html_report(outcome, lang)]}
-    messages = write_files(out, contents | {NAME: results_chunks(outcome, out, lang, report)})
-    return messages or [message for name in REPORTS if not report for message in _set_aside(out / name)]
+        contents |= {"results.xlsx": [workbook(outcome, lang)], "record.xlsx": [record(outcome, lang)]}
+        contents["report.html"] = [html_report(outcome, lang)]
+    return contents | {NAME: results_chunks(outcome, out, lang, report)}
+
+
+def write_outputs(out: Path, contents: Mapping[str, Iterable[bytes]]) -> list[str]:
+    """Write every file, or none. Returns messages for the user."""
+    return write_files(out, contents) or [
+        message for name in NOT_ALWAYS if name not in contents for message in _set_aside(out / name)
+    ]
 
 
 def _set_aside(path: Path) -> list[str]:
@@ -38,6 +55,13 @@ def _set_aside(path: Path) -> list[str]:
         return []
     earlier = path.with_stem(f"{path.stem} (earlier)")
     try:
-        return [f"{path.name} is from an earlier run, and is now {path.replace(earlier).name}."]
+        return [
+            say(
+                f"{path.name} is from an earlier run, and is now {path.replace(earlier).name}.",
+                f"{path.name} 是此前运行的结果，已改名为 {path.replace(earlier).name}。",
+            )
+        ]
     except OSError:
-        return [f"{path.name} is from an earlier run, and is out of date."]
+        return [
+            say(f"{path.name} is from an earlier run, and is out of date.", f"{path.name} 是此前运行的结果，已过期。")
+        ]

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from engine.methods.schema import Compound
+from engine.qc.final.pick_runs import Picks
 from engine.records.checks import Flags
 from engine.records.edits import Key
 from engine.records.evidence import Evidence
@@ -18,25 +19,32 @@ OF_THE_RUN = ("no_internal_standard", "run_shifted")
 IF_UNDETECTED = ("intercept", "noisy", "peak_nearby", "run_shifted", "disagrees")
 ALWAYS = ("saturated", "cut_off", "intercept", "no_blank", "disagrees", "peak_nearby", "spectrum", "few_points")
 UNLESS_VOUCHED = ("shifted", "drift", "ions_unchecked", "qualifier", "weak_ion", "shoulder", "broad", "split")
+UNTIL_CONFIRMED = ("not_seen_again", "confirm_identity")  # an FID's hit, which redrawing does not settle
 OF_THE_AREA = ("overlap", "skimmed", "low_signal")
-WORST_FIRST = list(
-    dict.fromkeys((*STATUSES, *ALWAYS, *IF_UNDETECTED, *UNLESS_VOUCHED, *OF_THE_AREA, "confirm_identity"))
-)
+WORST_FIRST = list(dict.fromkeys((*STATUSES, *ALWAYS, *IF_UNDETECTED, *UNLESS_VOUCHED, *OF_THE_AREA, *UNTIL_CONFIRMED)))
 VOUCHED = 1.5  # log-odds of a spectrum that leaves no doubt about what a peak is, nor room for a second substance
 HIGH_VALLEY = 0.5  # a drop line at this share of the height can move a tenth of the area
 FAINT_SNR = 10.0  # under this, noise alone moves the area by a tenth
 OFF_THE_CURVE_PCT = 15.0
 
 
-def doubts(batch: Evidence, flags: Flags) -> list[Doubt]:
+def doubts(batch: Evidence, flags: Flags, picks: Picks) -> list[Doubt]:
     """Worst first. One compound's one cause is one item, in however many runs. What a person changed has been seen."""
     items: dict[tuple[str, str], list[Key]] = {}
     touched = batch.changes.touched
+    unused = {
+        (one.row.file, id_)
+        for (_, id_), pick in picks.items()
+        if batch.reruns
+        for one in batch.family(pick)
+        if one is not pick
+    }
     for run in sorted(batch.runs, key=lambda run: run.row.type != "sample"):
         file = run.row.file
         for compound in batch.method.compounds if file in batch.quantities else ():
             cause = _cause(run, compound, batch.quantities[file][compound.id], flags[file].get(compound.id, ()))
-            if cause and (cause in STATUSES or (file, compound.id) not in touched):
+            seen = (file, compound.id) in touched and cause not in (*STATUSES, *UNTIL_CONFIRMED)
+            if cause and not seen and (file, compound.id) not in unused:
                 items.setdefault((file if cause in OF_THE_RUN else compound.id, cause), []).append((file, compound.id))
     found = [Doubt(cause, tuple(keys[:1] if cause in OF_THE_COMPOUND else keys)) for (_, cause), keys in items.items()]
     return sorted(found, key=lambda doubt: WORST_FIRST.index(doubt.cause))
@@ -60,7 +68,7 @@ def _cause(run: Injection, compound: Compound, quantity: Quantity, by_checks: Se
     causes = [*ALWAYS, *UNLESS_VOUCHED * (for_spectrum(finding) < VOUCHED)]
     causes += ["overlap", "skimmed"] * (finding.valley > HIGH_VALLEY)
     causes += ["low_signal"] * (finding.peak is not None and finding.peak.snr < FAINT_SNR)
-    return next((flag for flag in (*causes, *["confirm_identity"] * (kind == "sample")) if flag in own), "")
+    return next((flag for flag in (*causes, *UNTIL_CONFIRMED * (kind in ("sample", "rerun"))) if flag in own), "")
 
 
 def _is_on_the_curve(run: Injection, quantity: Quantity) -> bool:

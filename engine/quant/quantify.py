@@ -19,7 +19,7 @@ from engine.records.injection import Injection
 from engine.records.job import Job
 from engine.records.quantity import NUMBERED, Preparation, Quantity
 from engine.records.standards import Standards
-from engine.sheet.row import BLANKS, STANDARDS, Row
+from engine.sheet.row import BLANKS, FIELD, STANDARDS, Row
 from ions.finding import Finding
 from ions.identify.windows import Identity
 from peakpick.peaks import Peak
@@ -27,7 +27,13 @@ from peakpick.peaks import Peak
 IN_THE_VIAL = Rounding()  # standards and internal standards are not on a certificate, and get three figures
 
 
-def quantify(job: Job, curves: Sequence[Standards], runs: Sequence[Injection], changes: Changes) -> Evidence:
+def quantify(
+    job: Job,
+    curves: Sequence[Standards],
+    runs: Sequence[Injection],
+    changes: Changes,
+    confirmations: Sequence[Injection] = (),
+) -> Evidence:
     """Every compound in every readable run but the tunes, each on its own curve."""
     quantifiers = [
         Quantifier(job.method, one, [run for run in runs if run.curve == k], changes) for k, one in enumerate(curves, 1)
@@ -36,9 +42,42 @@ def quantify(job: Job, curves: Sequence[Standards], runs: Sequence[Injection], c
     blanks = [run for run in read if run.row.type == "blank" and job.method.result.subtract_blank]
     means = _mean_blanks([(run, quantifiers[run.curve - 1].of_run(run, {})) for run in blanks])
     quantities = {run.row.file: quantifiers[run.curve - 1].of_run(run, means) for run in read}
+    if job.method.detector == "fid":
+        quantities |= {
+            run.row.file: _settled(run, quantities[run.row.file], confirmations, changes, runs)
+            for run in read
+            if run.row.type in FIELD
+        }
     check_of = {run: check for one in quantifiers for run, check in one.confirmer.check_of.items()}
     moved = {run for one in quantifiers for run in one.confirmer.moved}
-    return Evidence(job, curves, runs, quantities, check_of, moved, changes)
+    return Evidence(job, curves, runs, quantities, check_of, moved, changes, confirmations=confirmations)
+
+
+def _settled(
+    run: Injection,
+    found: dict[str, Quantity],
+    confirmations: Sequence[Injection],
+    changes: Changes,
+    runs: Sequence[Injection],
+) -> dict[str, Quantity]:
+    """An FID's hits, after a confirming run or a person's decision.
+
+    A copy of one of the batch's own runs confirms nothing.
+    """
+    first = run.row.parent if run.row.type == "rerun" else run.row.file
+    own = [one.measured for one in confirmations if one.row.parent == first and one.readable]
+    own = [
+        one
+        for one in own
+        if all((one.sha256, one.signal) != (other.measured.sha256, other.measured.signal) for other in runs)
+    ]
+    settled = dict(found)
+    for id_, quantity in found.items():
+        sure = (run.row.file, id_) in changes.confirmed or any(id_ in one.confirms for one in own)
+        if "confirm_identity" in quantity.flags and (sure or own):
+            others = (flag for flag in quantity.flags if flag != "confirm_identity")
+            settled[id_] = replace(quantity, flags=(*others, "confirmed" if sure else "not_seen_again"))
+    return settled
 
 
 def _mean_blanks(blanks: Sequence[tuple[Injection, Mapping[str, Quantity]]]) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 
-from engine.methods.schema import Rounding
+from engine.methods.schema import Compound, Method, Rounding
 
 TRUSTED_FIGURES = 12  # beyond these a float holds only the error of binary arithmetic, which must not break a tie
 _WIDE = Context(prec=400, rounding=ROUND_HALF_EVEN)
@@ -34,3 +34,18 @@ def reported_text(value: float, rule: Rounding, mdl: Decimal | None = None) -> s
     if place <= 0:
         return f"{rounded:f}"
     return f"{rounded.scaleb(-rounded.adjusted()):f}×10{str(rounded.adjusted()).translate(_SUPERSCRIPTS)}"
+
+
+def mdl_text(method: Method, compound: Compound | None, mdl: float | None) -> str:
+    """A scaled detection limit, to the decimals of the printed one."""
+    rule = Rounding(decimals="mdl", figures=method.result.rounding.figures if compound else 2)
+    return "" if mdl is None else reported_text(mdl, rule, compound.mdl if compound else None)
+
+
+def non_detect_text(method: Method, compound: Compound | None, mdl: float | None) -> str:
+    """ND, 0.09L, <0.09 or 未检出. The two that hold the limit fall back on ND without one."""
+    style = method.report.non_detect
+    if style not in ("L", "<"):
+        return style
+    limit = mdl_text(method, compound, mdl)
+    return "ND" if not limit else f"{limit}L" if style == "L" else f"<{limit}"

@@ -9,22 +9,29 @@ from os import PathLike
 from pathlib import Path
 
 from engine import limits
-from engine.errors import UnknownEncoding, Unreadable, cause_of
+from engine.errors import UnknownEncoding, Unreadable, cause_of, patiently
+from engine.message import about, concat, say, zh
 from engine.readers.agilent.read_agilent_ch import read_agilent_ch, version_of
 from engine.readers.agilent.read_agilent_ms import MAGIC, read_agilent_ms
+from engine.readers.agilent.read_labels import entry, folder_label, side_text, xml_values
+from engine.readers.agilent.read_masshunter import MASSHUNTER_FILES, read_masshunter
 from engine.readers.andi.open_netcdf import HDF5_MAGIC
 from engine.readers.andi.read_andi import read_andi
 from engine.readers.common.contents import Contents, refuse_over
+from engine.readers.common.name_foreign import name_foreign_file, name_foreign_folder
 from engine.readers.common.run import SCAN, SIM, Run, choose_signal
+from engine.readers.common.stamps import iso_time
 from engine.readers.mzml.mzml_xml import as_utf8, root_name
-from engine.readers.name_foreign import name_foreign_file, name_foreign_folder
+from engine.readers.shimadzu.read_gcd import OLE_MAGIC, read_gcd
+from engine.readers.text.read_text import is_text_trace, read_text
 from ions.signals import Signal, Spectra
 
+ACQ_DATA = "acqdata"
 AGILENT_MS_FILES = {"data.ms": SCAN, "msd1.ms": SCAN, "datasim.ms": SIM}
 
 
 def read(path: str | PathLike[str]) -> Run:
-    """Read an ANDI netCDF, mzML or mzXML file, or an Agilent .D folder.
+    """Read an Agilent .D folder, or an ANDI netCDF, mzML, mzXML, Shimadzu .gcd or text file.
 
     Raises GcquantError, with the file's name and the cause, if it is missing, damaged or of another format.
     """
@@ -39,9 +46,11 @@ def read_run(path: Path, signal: str | None = None, detector: str | None = None,
             return _read_folder(path, name, signal, detector, everything)
         contents, digest = _read_file(path)
     except OSError as error:
-        raise Unreadable(f"{name}: it cannot be opened ({cause_of(error)}).") from None
+        raise Unreadable(
+            say(f"{name}: it cannot be opened ({cause_of(error)}).", f"{name}：无法打开（{zh(cause_of(error))}）。")
+        ) from None
     except Unreadable as error:
-        raise Unreadable(f"{name}: {error}") from None
+        raise Unreadable(about(name, error)) from None
     digests = dict.fromkeys(contents.signals, digest)
     return Run(name, contents.format, contents.sample_name, contents.acquired, contents.signals, digests)
 
@@ -56,15 +65,23 @@ def parse(data: bytes, name: str) -> Contents:
         return read_agilent_ms(data, AGILENT_MS_FILES.get(name.lower()) == SIM)
     if version_of(data) or (name.lower().endswith(".ch") and data[:4].strip(b"\0")):
         return read_agilent_ch(data, Path(name).stem)
+    if data.startswith(OLE_MAGIC) and Path(name).suffix.lower() not in (".qgd", ".lcd", ".xls"):
+        return read_gcd(data)
     text = as_utf8(data)
     if (root := root_name(text)) in ("mzML", "indexedmzML", "mzXML"):
         from engine.readers.mzml.read_mzml import read_mzml
         from engine.readers.mzml.read_with_openms import read_with_openms
 
         try:
-            return read_with_openms(text, "mzXML", "it is mzXML") if root == "mzXML" else read_mzml(text)
+            return (
+                read_with_openms(text, "mzXML", say("it is mzXML", "是 mzXML 文件"))
+                if root == "mzXML"
+                else read_mzml(text)
+            )
         except UnknownEncoding as error:
-            return read_with_openms(text, "mzML", str(error))
+            return read_with_openms(text, "mzML", concat(error))
+    if not root and is_text_trace(data):
+        return read_text(data)
     raise Unreadable(name_foreign_file(name, data))
 
 
@@ -75,7 +92,7 @@ def _gunzip(data: bytes) -> bytes:
             kept, size = [], 0
             while chunk := stream.read(1 << 22):
                 size += len(chunk)
-                refuse_over(size, limits.RAW_FILE_BYTES, "bytes when unpacked")
+                refuse_over(size, limits.RAW_FILE_BYTES, say("bytes when unpacked", "字节（解压后）"))
                 if size <= limits.RAW_FILE_BYTES // 4:
                     kept.append(chunk)
             if size <= limits.RAW_FILE_BYTES // 4:
@@ -83,15 +100,29 @@ def _gunzip(data: bytes) -> bytes:
             stream.seek(0)
             return stream.read(size)
     except (OSError, EOFError, zlib.error):
-        raise Unreadable("it is a gzip file that is cut short or damaged.") from None
+        raise Unreadable(
+            say("it is a gzip file that is cut short or damaged.", "是不完整或已损坏的 gzip 文件。")
+        ) from None
+
+
+def _bytes_of(path: Path) -> bytes:
+    refuse_over(path.stat().st_size, limits.RAW_FILE_BYTES, say("bytes", "字节"))
+    if not path.is_file():
+        raise Unreadable(say("it is not an ordinary file.", "不是普通文件。"))
+    return patiently(path.read_bytes)
 
 
 def _read_file(path: Path) -> tuple[Contents, str]:
-    refuse_over(path.stat().st_size, limits.RAW_FILE_BYTES, "bytes")
-    if not path.is_file():
-        raise Unreadable("it is not an ordinary file.")
-    data = path.read_bytes()
-    return parse(data, path.name), hashlib.sha256(data).hexdigest()
+    """A file, or MassHunter's AcqData folder."""
+    if not (path.name.lower() == ACQ_DATA and path.is_dir()):
+        data = _bytes_of(path)
+        return parse(data, path.name), hashlib.sha256(data).hexdigest()
+    files = [entry(path, name) for name in MASSHUNTER_FILES]
+    if not all(files):
+        raise Unreadable(name_foreign_folder(path.parent, {ACQ_DATA}))
+    schema, scans, peaks = (_bytes_of(file) for file in files if file)
+    contents = read_masshunter(schema, scans, peaks, side_text(path, "contents.xml"), side_text(path, "msts.xml"))
+    return contents, hashlib.sha256(scans + peaks).hexdigest()
 
 
 def _read_folder(folder: Path, name: str, signal: str | None, detector: str | None, everything: bool) -> Run:
@@ -101,18 +132,20 @@ def _read_folder(folder: Path, name: str, signal: str | None, detector: str | No
         for entry in entries
         if entry.name.lower() in AGILENT_MS_FILES or (entry.suffix.lower() == ".ch" and entry.name[0] != ".")
     }
+    if not files.keys() & {SCAN, SIM} and (scans := entry(folder, f"{ACQ_DATA}/msscan.bin")):
+        files = {SCAN: scans.parent} | files
     if not files:
         raise Unreadable(name_foreign_folder(folder, {entry.name.lower() for entry in entries}))
     chosen = None if everything else choose_signal(list(files), signal, detector)
     if chosen:  # a DATA.MS may turn out to hold SIM, so an unmatched name has every file read
         files = {chosen: files[chosen]}
     signals: dict[str, Signal] = {}
-    digests, unreadable, labels = dict[str, str](), {}, []
+    digests, unreadable, labels = dict[str, str](), dict[str, str](), []
     for key, file in files.items():
         try:
             contents, digest = _read_file(file)
         except (OSError, Unreadable) as error:
-            unreadable[key] = f"{file.name}: {cause_of(error) + '.' if isinstance(error, OSError) else error}"
+            unreadable[key] = about(file.name, concat(cause_of(error), ".") if isinstance(error, OSError) else error)
             continue
         found = contents.signals
         guess = found.get(SIM) if key == SCAN and len(found) == 1 else None
@@ -123,5 +156,8 @@ def _read_folder(folder: Path, name: str, signal: str | None, detector: str | No
         labels.append(contents)
     if not labels:
         raise Unreadable(next(iter(unreadable.values())))
-    sample_name = next((label.sample_name for label in labels if label.sample_name), "")
-    return Run(name, labels[0].format, sample_name, labels[0].acquired, signals, digests, unreadable)
+    sample_name = next((label.sample_name for label in labels if label.sample_name), "") or folder_label(folder).name
+    acquired = labels[0].acquired or iso_time(
+        xml_values(side_text(folder, f"{ACQ_DATA}/contents.xml")).get("acquiredtime", "")
+    )
+    return Run(name, labels[0].format, sample_name, acquired, signals, digests, unreadable)

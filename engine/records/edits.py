@@ -7,7 +7,7 @@ from typing import Literal
 from engine.message import say
 from ions.finding import Override
 
-Action = Literal["bounds", "peak", "absent", "confirm", "qualifier", "exclude", "locate", "undo"]
+Action = Literal["bounds", "peak", "absent", "confirm", "qualifier", "exclude", "locate", "undo", "choose", "release"]
 Key = tuple[str, str]  # file, compound
 APPLIED, UNDONE = say("applied", "已应用"), say("undone", "已撤销")
 
@@ -31,6 +31,7 @@ class Edit:
     undoes: int | None = None
     before: str = ""
     after: str = ""
+    covers: tuple[str, ...] = ()  # for a concession: the reported text and the failures that it was given for
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,8 @@ class Changes:
     pins_min: dict[str, float] = field(default_factory=dict)
     states: dict[int, str] = field(default_factory=dict)
     sha256: Mapping[str, str] = field(default_factory=dict)
+    chosen: dict[Key, int] = field(default_factory=dict)  # the runs to report, each with its entry's number
+    concessions: dict[Key, Edit] = field(default_factory=dict)
 
     @property
     def touched(self) -> set[Key]:

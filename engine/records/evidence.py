@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from engine.methods.schema import Compound, Method
+from engine.readers.common.label import Label
 from engine.records.edits import Changes
 from engine.records.injection import Injection
 from engine.records.job import Job
@@ -25,6 +26,8 @@ class Evidence:
     moved: Collection[Injection]  # the check standards that show a changed column
     changes: Changes
     earlier_recoveries: Mapping[str, Sequence[float]] = field(default_factory=dict)  # by surrogate, the nearest last
+    confirmations: Sequence[Injection] = ()  # on another column or instrument, and so no part of the sequence
+    label: Label = field(default_factory=Label)  # of the first run that is not a tune
 
     @property
     def method(self) -> Method:
@@ -49,6 +52,19 @@ class Evidence:
     def by_file(self) -> dict[str, Injection]:
         """Each run by its file."""
         return {run.row.file: run for run in self.runs}
+
+    @cached_property
+    def reruns(self) -> dict[str, list[Injection]]:
+        """By the file that they repeat, in run order."""
+        found: dict[str, list[Injection]] = {}
+        for run in self.of_type("rerun"):
+            found.setdefault(run.row.parent or "", []).append(run)
+        return found
+
+    def family(self, run: Injection) -> list[Injection]:
+        """The readable runs of one portion: the first, and its reruns."""
+        first = self.by_file.get(run.row.parent or "", run) if run.row.type == "rerun" else run
+        return [one for one in (first, *self.reruns.get(first.row.file, ())) if one.readable]
 
     @cached_property
     def position(self) -> dict[Injection, int]:

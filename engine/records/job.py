@@ -1,7 +1,9 @@
 """What a batch is asked to do."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from engine.methods.schema import Method
 from engine.records.standards import Standards
@@ -20,3 +22,7 @@ class Job:
     history: Path | None = None
     notices: tuple[str, ...] = ()
     asides: tuple[Aside, ...] = ()
+    guessed: tuple[tuple[Any, ...], ...] = ()  # the header and rows of the sheet, if it was guessed
+    limits: Mapping[str, float] = field(default_factory=dict)
+    form: bytes = b""  # the lab's own template for the record
+    libraries: tuple[Path, ...] = ()

@@ -20,3 +20,4 @@ class Measurement:
     overview: Picture | None = None  # the total signal, thinned
     error: str | None = None
     sample_name: str = ""  # as the instrument recorded it
+    confirms: frozenset[str] = frozenset()  # the compounds that a confirming run shows

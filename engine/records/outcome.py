@@ -1,5 +1,6 @@
 """A processed batch."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ from engine.records.checks import WARN, Check
 from engine.records.edits import Changes, Edit, Key
 from engine.records.evidence import Evidence
 from engine.records.job import Job
-from engine.records.rows import Calibration, Result
+from engine.records.rows import Calibration, Final, Repeat, Result, Tally
 
 HOLD, LOOK, RELEASE = "hold", "look", "release"
 
@@ -32,6 +33,9 @@ class Outcome:
     notices: tuple[str, ...]
     doubts: list[Doubt]  # worst first
     standing: str
+    finals: Mapping[Key, Final]  # by the sample's first file, and the compound or sum
+    repeats: list[Repeat]
+    tallies: list[Tally]
 
     @property
     def job(self) -> Job:
@@ -52,6 +56,11 @@ class Outcome:
     def modified(self) -> bool:
         """Whether the method asks for less than the standard that it names."""
         return any(check.check == "method" and check.verdict == WARN for check in self.checks)
+
+    @cached_property
+    def final(self) -> list[Final]:
+        """The rows of final.csv."""
+        return list(self.finals.values())
 
     @cached_property
     def by_key(self) -> dict[Key, Result]:

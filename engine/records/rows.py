@@ -1,4 +1,4 @@
-"""The rows of results.csv and calibration.csv."""
+"""The rows of the output tables."""
 
 from dataclasses import dataclass
 
@@ -55,3 +55,49 @@ class Calibration:
     mz: int | None = None
     level_errors_pct: str = ""
     curve: int = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Final:
+    """What is reported for one sample and one target or sum."""
+
+    sample: str
+    compound: str
+    cas: str
+    reported: str
+    result: float | None
+    unit: str
+    mdl: float | None
+    file: str
+    qualifiers: str
+    standing: str
+    limit: float | None = None
+    exceeds: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class Repeat:
+    """A row for the next sheet. The note says whether to inject again, dilute or extract again, and why."""
+
+    file: str
+    sample: str
+    type: str
+    parent: str
+    dilution: float | None
+    note: str
+
+
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """One line of the QC summary. `passed_pct` is of the values that were judged."""
+
+    check: str
+    compound: str
+    runs: int
+    share_pct: float | None
+    lowest: float | None
+    highest: float | None
+    low: float | None
+    high: float | None
+    judged: int
+    passed_pct: float | None

@@ -1,7 +1,7 @@
 """The names of statuses, checks and flags, and what to do about a failure, in English and Chinese."""
 
 from engine.message import in_language, say
-from engine.methods.schema import Compound
+from engine.methods.schema import Compound, Sum
 
 TYPES = {
     "sample": say("sample", "样品"),
@@ -16,6 +16,8 @@ TYPES = {
     "dup": say("duplicate", "平行样"),
     "ms": say("matrix spike", "基体加标"),
     "msd": say("spike duplicate", "加标平行"),
+    "rerun": say("rerun", "复测"),
+    "confirm": say("confirming run", "确认针"),
 }
 STATUSES = {
     "quantified": say("quantified", "已定量"),
@@ -32,6 +34,11 @@ VERDICTS = {
     "warn": say("warning", "警告"),
     "fail": say("FAIL", "不合格"),
     "not_evaluated": say("not evaluated", "未评价"),
+}
+STANDINGS = {
+    "hold": say("held", "暂缓"),
+    "look": say("to be looked at", "待复核"),
+    "release": say("released", "可发出"),
 }
 MODELS = {
     "mean_rrf": say("mean RRF", "平均相对响应因子"),
@@ -57,6 +64,8 @@ ACTIONS = {
     "exclude": say("calibration point left out", "剔除校准点"),
     "locate": say("compound located", "指定保留时间"),
     "undo": say("undo", "撤销"),
+    "choose": say("this run chosen for the report", "选定报出该针结果"),
+    "release": say("released by concession", "让步放行"),
 }
 CHECKS = {
     "file": say("Raw file", "原始文件"),
@@ -154,6 +163,9 @@ FLAGS = {
     "disagrees": say("another run of this sample disagrees", "与同一样品的另一针不一致"),
     "spectrum": say("its spectrum is unlike the standards'", "质谱图与标样不符"),
     "unresolved": say("one peak with its isomer; the first carries their sum", "与异构体未分离，总量计在前者"),
+    "confirmed": say("confirmed by a second run or a person", "已经另一针或人工确认"),
+    "not_seen_again": say("the confirming run does not show it", "确认针中未见该化合物"),
+    "concession": say("released by concession", "让步放行"),
     "default_mass": say("on the default mass or gas volume", "按默认取样量或采样体积计算"),
     "below_range": say("below the lowest standard", "低于最低校准点"),
     "wet_weight": say("on wet weight: no dry matter given", "未提供干物质含量，按湿重计"),
@@ -164,7 +176,31 @@ FLAGS = {
     **{f"{key}_failed": say(f"{name.lower()} failed", f"{name.zh}不合格") for key, name in CHECKS.items()},
     **{f"{key}_warning": say(f"{name.lower()} warning", f"{name.zh}警告") for key, name in CHECKS.items()},
 }
+QUALIFIERS = (
+    STATUSES
+    | FLAGS
+    | {
+        "rerun": say("from a rerun", "复测结果"),
+        "mean": say("mean of a duplicate pair", "平行样均值"),
+        "qc_in_doubt": say("a standard or control for it needs a look", "相关的标样或质控样待复核"),
+        "incomplete": say("a member of the sum has no result", "合计项中有组分无结果"),
+        "member_held": say("a member of the sum is held", "合计项中有组分暂缓发出"),
+        "mdl_above_limit": say("the MDL is above the limit, so it cannot be told", "检出限高于限值，无法判定"),
+    }
+)
 CHINESE_HEADERS = {
+    "qualifiers": "说明",
+    "standing": "结论",
+    "limit": "限值",
+    "exceeds": "是否超标",
+    "parent": "原样",
+    "dilution": "稀释倍数",
+    "note": "备注",
+    "control": "质控项",
+    "count": "数量",
+    "share": "占样品比例",
+    "range": "结果范围",
+    "pass_rate": "合格率",
     "file": "文件",
     "sample": "样品",
     "type": "类型",
@@ -236,13 +272,13 @@ class Words:
         """A message, or the right one of two wordings."""
         return chinese if chinese is not None and self.lang == "zh" else in_language(text, self.lang)
 
-    def name(self, compound: Compound) -> str:
+    def name(self, compound: Compound | Sum) -> str:
         """A compound's name, or its id."""
         return self(compound.name, compound.name_zh or None) or compound.id
 
     def flags(self, flags: str) -> str:
         """Flag codes in words."""
-        return self("; ", "；").join(self(FLAGS[flag]) for flag in flags.split(";") if flag)
+        return self("; ", "；").join(self(QUALIFIERS[flag]) for flag in flags.split(";") if flag)
 
 
 def figure(value: float | None, figures: int = 4) -> str:
@@ -255,5 +291,5 @@ def figure(value: float | None, figures: int = 4) -> str:
 def limits(low: float | None, high: float | None) -> str:
     """A check's range."""
     if low is None or high is None:
-        return "" if low == high else f"min {figure(low)}" if high is None else f"max {figure(high)}"
+        return "" if low == high else f"≥ {figure(low)}" if high is None else f"≤ {figure(high)}"
     return f"{figure(low)} … {figure(high)}"

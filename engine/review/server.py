@@ -2,7 +2,6 @@
 
 import json
 import socket
-import threading
 from collections.abc import Awaitable, Callable
 from pathlib import Path
 
@@ -17,11 +16,13 @@ from starlette.routing import Route
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from engine.errors import GcquantError, cause_of
+from engine.message import say
 from engine.reports.html.html_report import html_report
 from engine.reports.html.pages import TEMPLATES
 from engine.reports.words import Words
 from engine.review import views
-from engine.review.session import Outdated, Request, Session
+from engine.review.requests import Outdated, Request
+from engine.review.session import Session
 
 USUAL_PORT = 8750
 LARGEST_BODY_BYTES = 20_000
@@ -52,7 +53,12 @@ def listen(port: int | None) -> socket.socket:
             return socket.create_server(("127.0.0.1", number))
         except OSError as error:
             cause = cause_of(error).split(" (while")[0]
-    raise GcquantError(f"Port {port}: it cannot be used ({cause}). Choose another with --port.")
+    raise GcquantError(
+        say(
+            f"Port {port}: it cannot be used ({cause}). Choose another with --port.",
+            f"端口 {port}：无法使用（{cause}）。请用 --port 另选。",
+        )
+    )
 
 
 def _own_page_only(app: ASGIApp, port: int) -> ASGIApp:
@@ -65,7 +71,9 @@ def _own_page_only(app: ASGIApp, port: int) -> ASGIApp:
         opening = scope["path"] == "/" and headers.get("sec-fetch-mode") == "navigate"
         foreign = headers.get("sec-fetch-site", "none") not in ("same-origin", "none") and not opening
         if host not in hosts or headers.get("origin", f"http://{host}") != f"http://{host}" or foreign:
-            await PlainTextResponse("Only this computer's own review page is served.", 403)(scope, receive, send)
+            await PlainTextResponse(
+                say("Only this computer's own review page is served.", "仅向本机的复核页面提供服务。"), 403
+            )(scope, receive, send)
         else:
             await app(scope, receive, send)
 
@@ -78,17 +86,16 @@ def _json(content: object, status: int = 200) -> Response:
 
 def make_app(session: Session, port: int) -> ASGIApp:
     """The routes. They serve the page alone, and are not an interface for other programs."""
-    turn = threading.Lock()
 
     def state(t: Words) -> views.View:
         return views.batch_view(session.outcome, t) | {
             "revision": session.revision,
             "lang": t.lang,
-            "messages": session.messages,
+            "messages": [t(message) for message in session.messages],
         }
 
     def answer(work: Callable[[Words], object]) -> Response:
-        with turn:
+        with session.turn:
             t = Words(session.lang)
             try:
                 session.refresh()
@@ -105,19 +112,19 @@ def make_app(session: Session, port: int) -> ASGIApp:
             if "file" in keys[1:]:  # it may be left out there
                 known["file"] = {"": {}, **batch.quantities}
             if not all(value in known[key] for key, value in asked.items()):
-                return _json({"error": "That is not in this batch."}, 404)
+                return _json({"error": say("That is not in this batch.", "本批中没有该项。")}, 404)
             return await run_in_threadpool(answer, lambda t: work(*asked.values(), t))
 
         return endpoint
 
     async def change(request: HttpRequest) -> Response:
         if request.headers.get("content-type", "").split(";")[0] != "application/json":
-            return _json({"error": "A change must be sent as JSON."}, 415)
+            return _json({"error": say("A change must be sent as JSON.", "修改内容须以 JSON 发送。")}, 415)
         body = b""
         async for chunk in request.stream():
             body += chunk
             if len(body) > LARGEST_BODY_BYTES:
-                return _json({"error": "The request is too large."}, 413)
+                return _json({"error": say("The request is too large.", "请求过大。")}, 413)
         try:
             wanted = Request.model_validate_json(body)
         except ValidationError as error:
@@ -137,7 +144,10 @@ def make_app(session: Session, port: int) -> ASGIApp:
 
     routes = [
         Route("/api/batch", reading(state)),
-        Route("/api/revision", reading(lambda t: session.revision)),
+        Route(
+            "/api/revision",
+            reading(lambda t: {"revision": session.revision, "messages": list(map(t, session.messages))}),
+        ),
         Route(
             "/api/compound",
             reading(lambda id_, file, t: views.compound_view(session.outcome, id_, file, t), "compound", "file"),

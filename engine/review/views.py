@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 
 from engine.errors import GcquantError
-from engine.message import join
+from engine.message import join, say
 from engine.quant.confirm import Confirmer
 from engine.readers.common.run import sha256_of, signal_of
 from engine.readers.read_run import read_run
-from engine.records.edits import UNDONE
+from engine.records.edits import UNDONE, Key
 from engine.records.injection import Injection
 from engine.records.outcome import Outcome
 from engine.reports import words
 from engine.reports.arithmetic import arithmetic
 from engine.reports.drawing.figures import curve_figure, peak_figure
-from engine.reports.verdict import HEADLINES, basis, troubles, unchecked
-from engine.reports.words import Words, figure
+from engine.reports.verdict import HEADLINES, basis, released, troubles, unchecked
+from engine.reports.words import STANDINGS, Words, figure
+from engine.review.requests import alike, final_of, held_with
 from ions.plan import Target
 from ions.signals import Signal
 from ions.spectra.agreement import unpacked
@@ -39,10 +40,17 @@ def batch_view(outcome: Outcome, t: Words) -> View:
         marks = {
             "doubt": bool(r.needs_look),
             "failed": "_failed" in r.flags,
-            "manual": "manual" in r.flags,
+            "manual": "manual" in r.flags or "concession" in r.flags,
         }
         title = t(words.STATUSES[r.status]) + f"; {t.flags(r.flags)}" * bool(r.flags)
-        cells.setdefault(r.file, []).append({"text": r.reported or "–", "status": r.status, "title": title, **marks})
+        cells.setdefault(r.file, []).append(
+            {
+                "text": (r.reported or "–") + " †" * ("concession" in r.flags),
+                "status": r.status,
+                "title": title,
+                **marks,
+            }
+        )
     top = max(batch.of_type("cal"), key=lambda run: (run.readable, run.row.level), default=None)
     looks = [
         (top.row.file if top and top.readable and doubt.cause == "not_located" else doubt.keys[0][0], doubt.keys[0][1])
@@ -50,12 +58,17 @@ def batch_view(outcome: Outcome, t: Words) -> View:
     ]
     ids = {compound.id for compound in batch.method.compounds}
     troubled = (c for verdict in ("fail", "warn") for group in troubles(outcome, verdict) for c in group)
-    looks += [(c.file or (top.row.file if top else ""), c.compound) for c in troubled if c.compound in ids]
+    seen = outcome.changes.confirmed | outcome.changes.concessions.keys()
+    looks += [
+        key
+        for c in troubled
+        if c.compound in ids and (key := (c.file or (top.row.file if top else ""), c.compound)) not in seen
+    ]
     standing = outcome.standing
     return {
         "title": f"{outcome.job.folder.name} · {t(basis(outcome)) or batch.method.name}",
         "standing": standing,
-        "headline": t(join((HEADLINES[standing], unchecked(outcome)))),
+        "headline": t(join((HEADLINES[standing], released(outcome), unchecked(outcome)))),
         "failures": [f"{t(words.CHECKS[group[0].check])} ({len(group)})" for group in troubles(outcome, "fail")],
         "compounds": [{"id": compound.id, "name": t.name(compound)} for compound in batch.method.compounds],
         "runs": [
@@ -69,7 +82,7 @@ def batch_view(outcome: Outcome, t: Words) -> View:
             if run.row.file in cells
         ],
         "statuses": {status: t(name) for status, name in words.STATUSES.items()},
-        "looks": [look for look in dict.fromkeys(looks) if look[0] in cells and look not in outcome.changes.confirmed],
+        "looks": [look for look in dict.fromkeys(looks) if look[0] in cells],
         "edits": [
             vars(edit)
             | {
@@ -109,7 +122,12 @@ def compound_view(outcome: Outcome, compound: str, file: str, t: Words) -> View:
 def _signal(path: Path, name: str, sha256: str) -> Signal:
     run = read_run(path, name)
     if sha256_of(run, signal_of(run, name)[0]) != sha256:
-        raise GcquantError(f"{path.name}: it has changed since the batch was run. Run the batch again.")
+        raise GcquantError(
+            say(
+                f"{path.name}: it has changed since the batch was run. Run the batch again.",
+                f"{path.name}：处理之后已被改动，请重新处理本批。",
+            )
+        )
     return signal_of(run, name)[1]
 
 
@@ -141,6 +159,22 @@ def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
         and {key: getattr(peak, key) for key in ("rt_min", "start_min", "end_min", "baseline_start", "baseline_end")},
         "spectrum": unpacked(finding.spectrum) if finding else [],
         "reference": reference.spectrum if reference else [],
+    }
+
+
+def _final_view(outcome: Outcome, key: Key, t: Words) -> View | None:
+    """What is reported for this run's sample, and what a person may do about it."""
+    if (final := final_of(outcome, key)) is None:
+        return None
+    held, edit = held_with(outcome, key), outcome.changes.concessions.get((final.file, final.compound))
+    given = f" † {edit.name}: {edit.reason}" if edit and "concession" in final.qualifiers else ""
+    reported = f"{final.reported or '–'} · {final.file} · {t(STANDINGS[final.standing])}"
+    return {
+        "text": f"{reported}. {t.flags(final.qualifiers)}{given}",
+        "standing": final.standing,
+        "can_choose": len(outcome.evidence.family(outcome.evidence.by_file[key[0]])) > 1,
+        "can_release": final in held,
+        "held": len(held),
     }
 
 
@@ -197,4 +231,6 @@ def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
         ],
         "can_exclude": run.row.type == "cal" and not (batch.saved or target.is_internal_standard),
         "can_locate": not batch.saved,
+        "alike": len(alike(outcome, (file, compound))),
+        "final": _final_view(outcome, (file, compound), t),
     }

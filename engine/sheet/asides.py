@@ -12,7 +12,12 @@ from engine.sheet.row import STANDARDS, WITH_PARENT, Aside
 from engine.sheet.vocabulary import column_of
 
 GUESSED = "Guessed"  # starts the notes that gcquant writes itself, which explain nothing
-ONLY_FOR = {"level": STANDARDS, "parent": WITH_PARENT, "spike_ug": {"ms", "msd", "lcs", "crm"}, "certified": {"crm"}}
+ONLY_FOR = {
+    "level": STANDARDS | {"confirm"},
+    "parent": WITH_PARENT,
+    "spike_ug": {"ms", "msd", "lcs", "crm"},
+    "certified": {"crm"},
+}
 
 
 def explains(note: str) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
 from engine import units
+from engine.message import say
 from engine.readers.common.stamps import MONTHS, YEARS
 from engine.text import fold, fold_unit
 
@@ -43,13 +44,18 @@ def number(cell: object, unit: str, header_unit: str, decimal_comma: bool) -> tu
         text = re.sub(r"(?<=\d)[ '’](?=\d{3})", "", fold(str(cell)).lstrip("'").replace("−", "-"))
         match = _NUMBER.fullmatch(text) if isinstance(cell, str) and len(text) < 50 else None
         if not match:
-            raise ValueError(f"{text_of(cell)[:40]} is not a number.")
+            raise ValueError(say(f"{text_of(cell)[:40]} is not a number.", f"{text_of(cell)[:40]} 不是数字。"))
         value, stated = _figures(match[1], decimal_comma), fold_unit(match[2])
     given = {"倍": "x", "×": "x", "pct": "%"}.get(stated or fold_unit(header_unit), stated or fold_unit(header_unit))
     factor = units.conversion(given, unit) if given else 1.0
     if factor is None or not math.isfinite(value):
         shown = text_of(cell)[:40] + ("" if stated else f" {header_unit}")
-        raise ValueError(f"{shown} is not a number in {unit or 'the method’s unit'}.")
+        raise ValueError(
+            say(
+                f"{shown} is not a number in {unit or 'the method’s unit'}.",
+                f"{shown} 不是以 {unit or '方法的单位'} 为单位的数字。",
+            )
+        )
     return value * factor, bool(stated)
 
 
@@ -57,7 +63,12 @@ def _figures(text: str, decimal_comma: bool) -> float:
     grouped = _GROUPED.fullmatch(text)
     if grouped and (grouped[1] == ",") != decimal_comma:
         whole, fraction = re.split("[.,]", text)
-        raise ValueError(f"{text} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}. Write one of those.")
+        raise ValueError(
+            say(
+                f"{text} could be {whole}{fraction} or {float(f'{whole}.{fraction}'):g}. Write one of those.",
+                f"{text} 可能是 {whole}{fraction}，也可能是 {float(f'{whole}.{fraction}'):g}。请写成其中之一。",
+            )
+        )
     if re.fullmatch(r"\d{1,3}(,\d{3})+\.\d+|\d{1,3}(,\d{3}){2,}", text):
         text = text.replace(",", "")
     elif re.fullmatch(r"\d{1,3}(\.\d{3})+,\d+", text):
@@ -65,7 +76,7 @@ def _figures(text: str, decimal_comma: bool) -> float:
     try:
         return float(text.replace(",", "."))
     except ValueError:
-        raise ValueError(f"{text} is not a number.") from None
+        raise ValueError(say(f"{text} is not a number.", f"{text} 不是数字。")) from None
 
 
 def _date_figures(cell: object) -> tuple[str, ...] | None:
@@ -92,7 +103,12 @@ def day(cell: object, day_first: bool | None) -> date:
         except (OverflowError, LookupError):
             found = date.min
     if found.year not in YEARS:
-        raise ValueError(f"{text_of(cell)[:40]} is not a date. Write it as 2024-05-06.")
+        raise ValueError(
+            say(
+                f"{text_of(cell)[:40]} is not a date. Write it as 2024-05-06.",
+                f"{text_of(cell)[:40]} 不是日期。请写成 2024-05-06 的形式。",
+            )
+        )
     return found
 
 
@@ -104,7 +120,12 @@ def _parse_day(text: str, figures: tuple[str, ...] | None, day_first: bool | Non
         elif len(figures[2]) == 4 and (a == b or a > 12 or b > 12 or day_first is not None):
             parts = (c, b, a) if a > 12 or (day_first and b <= 12) else (c, a, b)
         else:
-            raise ValueError(f"{text} does not show which are the day, month and year. Write it as 2024-05-06.")
+            raise ValueError(
+                say(
+                    f"{text} does not show which are the day, month and year. Write it as 2024-05-06.",
+                    f"无法判断 {text} 的年、月、日。请写成 2024-05-06 的形式。",
+                )
+            )
     elif re.fullmatch(r"\d{5}(\.\d+)?", text):
         return EXCEL_EPOCH + timedelta(int(float(text)))
     elif re.fullmatch(r"\d{8}", text):

@@ -2,13 +2,17 @@
 
 import re
 from collections import defaultdict
+from functools import lru_cache
 from pathlib import Path
 
 from engine.errors import GcquantError, cause_of
-from engine.readers.name_foreign import BY_SUFFIX
+from engine.message import say, zh
+from engine.readers.common.name_foreign import BY_SUFFIX
+from engine.readers.text.read_text import HEAD_BYTES, is_text_trace
 from engine.text import fold
 
 RAW_SUFFIXES = {".d", ".cdf", ".nc", ".netcdf", ".mzml", ".mzxml", ".ms", ".ch", *BY_SUFFIX}
+TEXT_SUFFIXES = {".txt", ".csv", ".tsv", ".asc"}  # raw files only if they hold a trace
 SHEET_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
 
 
@@ -19,7 +23,20 @@ def _suffix(name: str) -> str:
 def stem_of(name: str) -> str:
     """A raw file's name without its extension, or both of `.mzML.gz`."""
     plain = re.sub(r"\.gz$", "", name, flags=re.IGNORECASE)
-    return Path(plain).stem if _suffix(name) in RAW_SUFFIXES else plain
+    return Path(plain).stem if _suffix(name) in RAW_SUFFIXES | TEXT_SUFFIXES else plain
+
+
+def _is_trace(path: Path) -> bool:
+    try:
+        return path.is_file() and _starts_as_trace(path, path.stat().st_mtime_ns)
+    except OSError:
+        return False
+
+
+@lru_cache(maxsize=4096)
+def _starts_as_trace(path: Path, modified_ns: int) -> bool:
+    with path.open("rb") as file:
+        return Path(path).stem.lower() != "samples" and is_text_trace(file.read(HEAD_BYTES + 1))
 
 
 class Folder:
@@ -29,9 +46,17 @@ class Folder:
         try:
             self.names = sorted(entry.name for entry in path.iterdir() if not entry.name.startswith((".", "~$")))
         except OSError as error:
-            raise GcquantError(f"{path}: it cannot be opened as a folder ({cause_of(error)}).") from None
+            raise GcquantError(
+                say(
+                    f"{path}: it cannot be opened as a folder ({cause_of(error)}).",
+                    f"{path}：无法作为文件夹打开（{zh(cause_of(error))}）。",
+                )
+            ) from None
         self.path = path
-        self.raw = sorted((name for name in self.names if _suffix(name) in RAW_SUFFIXES), key=_natural)
+        native = [name for name in self.names if _suffix(name) in RAW_SUFFIXES]
+        stems = {fold(stem_of(name)) for name in native}  # an export beside its own run is not another run
+        exported = [name for name in self.names if _suffix(name) in TEXT_SUFFIXES and fold(stem_of(name)) not in stems]
+        self.raw = sorted(native + [name for name in exported if _is_trace(path / name)], key=_natural)
         self._by_name, self._by_stem = defaultdict(list), defaultdict(list)
         for name in self.names:
             self._by_name[fold(name)].append(name)
@@ -40,8 +65,21 @@ class Folder:
                 self._by_stem[short].append(name)
 
     def matches(self, written: str) -> list[str]:
-        """The names on disk that a sheet's cell could mean: in any letter case, with or without the extension."""
-        name = re.split(r"[\\/]", written.rstrip("\\/"))[-1]
+        """The names on disk that a sheet's cell could mean: in any letter case, with or without the extension.
+
+        A subfolder is kept, so that `again\\S1` is never taken for `S1`.
+        """
+        *folders, name = re.split(r"[\\/]+", written.rstrip("\\/"))
+        folders = [part for part in folders if part != "."]
+        for k, part in enumerate(folders):
+            for inner in (inner for inner in self._by_name.get(fold(part), []) if (self.path / inner).is_dir()):
+                if found := Folder(self.path / inner).matches("/".join([*folders[k + 1 :], name])):
+                    return [f"{inner}/{one}" for one in found]
+        elsewhere = bool(re.match(r"[A-Za-z]:|[\\/]", written))  # where the instrument's computer kept this folder
+        if folders and (
+            fold(folders[-1]) in self._by_name or not (elsewhere or fold(folders[-1]) == fold(self.path.resolve().name))
+        ):
+            return []
         same = self._by_name.get(fold(name), [])
         return [name] if name in same else same or self._by_stem.get(fold(name), [])
 
@@ -51,7 +89,12 @@ class Folder:
             name for name in self.names if Path(name).stem.lower() == "samples" and _suffix(name) in SHEET_SUFFIXES
         ]
         if len(sheets) > 1:
-            raise GcquantError(f"{self.path}: it holds {' and '.join(sheets)}. Name the right one with --samples.")
+            raise GcquantError(
+                say(
+                    f"{self.path}: it holds {' and '.join(sheets)}. Name the right one with --samples.",
+                    f"{self.path}：其中有 {' and '.join(sheets)}。请用 --samples 指定其一。",
+                )
+            )
         return self.path / sheets[0] if sheets else None
 
 

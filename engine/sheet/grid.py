@@ -11,6 +11,7 @@ from typing import Any
 
 from engine import limits
 from engine.errors import GcquantError
+from engine.message import say, zh
 from engine.sheet.xlsx_formats import extent_cells, percent_cells
 from engine.text import decode_text, read_limited
 
@@ -43,11 +44,26 @@ def read_grid(path: Path, is_header: Callable[[Cells], bool], wanted: str) -> Gr
             named = [sheet for sheet in named if sheet[0].lower() == "samples"] or named
         if len(named) > 1:
             names = ", ".join(name for name, _ in named)
-            raise GcquantError(f"{path.name}: several worksheets could be meant ({names}). Name the right one samples.")
+            raise GcquantError(
+                say(
+                    f"{path.name}: several worksheets could be meant ({names}). Name the right one samples.",
+                    f"{path.name}：有多个可能的工作表（{names}）。请把正确的一个命名为 samples。",
+                )
+            )
         tables = [(None, rows) for _, rows in named]
     else:
         text, code_page = decode_text(data)
-        notices += [f"{path.name} is not valid UTF-8, and was read as {code_page}."] if code_page else []
+        notices += (
+            [
+                say(
+                    f"{path.name} is not UTF-8, and was read as {code_page}. If names look wrong, save it as "
+                    "CSV UTF-8.",
+                    f"{path.name} 不是 UTF-8 编码，已按 {zh(code_page)} 读取。如名称显示异常，请另存为 CSV UTF-8。",
+                )
+            ]
+            if code_page
+            else []
+        )
         tables = _delimited(text, path.name, is_header)
     for delimiter, rows in tables:
         top = next(i for i, cells in enumerate(rows) if is_header(cells))
@@ -55,16 +71,31 @@ def read_grid(path: Path, is_header: Callable[[Cells], bool], wanted: str) -> Gr
             (n, cells) for n, cells in enumerate(rows[top + 1 :], top + 2) if any(str(cell).strip() for cell in cells)
         ]
         if len(body) > limits.SHEET_ROWS:
-            raise GcquantError(f"{path.name}: it has more than {limits.SHEET_ROWS:,} rows, which is the limit.")
+            raise GcquantError(
+                say(
+                    f"{path.name}: it has more than {limits.SHEET_ROWS:,} rows, which is the limit.",
+                    f"{path.name}：超过 {limits.SHEET_ROWS:,} 行的上限。",
+                )
+            )
         return Grid(rows[top], [(n, cells) for n, cells in body if cells != rows[top]], delimiter, notices)
-    raise GcquantError(f"{path.name}: no header row was found. It needs {wanted}.")
+    raise GcquantError(
+        say(
+            f"{path.name}: no header row was found. It needs {wanted}.",
+            f"{path.name}：未找到表头。表头应含{zh(wanted)}。",
+        )
+    )
 
 
 def _delimited(text: str, name: str, is_header: Callable[[Cells], bool]) -> list[tuple[str | None, list[Cells]]]:
     """The rows under the delimiter that splits the header into most cells."""
     text = text.rstrip("\x1a\0")
     if sum(map(text.count, DELIMITERS + "\n\r")) > 2 * limits.SHEET_CELLS:
-        raise GcquantError(f"{name}: it has more than {limits.SHEET_CELLS:,} cells, which is the limit.")
+        raise GcquantError(
+            say(
+                f"{name}: it has more than {limits.SHEET_CELLS:,} cells, which is the limit.",
+                f"{name}：超过 {limits.SHEET_CELLS:,} 个单元格的上限。",
+            )
+        )
     top = re.split(r"\r\n|\r|\n", text[:200_000])[:HEADER_WITHIN]
     try:
         widths = {
@@ -77,7 +108,10 @@ def _delimited(text: str, name: str, is_header: Callable[[Cells], bool]) -> list
         rows = _rows(text, delimiter, True) if widths[delimiter] else []
     except csv.Error as error:
         raise GcquantError(
-            f"{name}: it cannot be read as CSV ({error}). Look for a quotation mark left open."
+            say(
+                f"{name}: it cannot be read as CSV ({error}). Look for a quotation mark left open.",
+                f"{name}：无法按 CSV 读取（{error}）。请检查是否有未闭合的引号。",
+            )
         ) from None
     return [(delimiter, rows)] if any(map(is_header, rows[:HEADER_WITHIN])) else []
 
@@ -96,17 +130,30 @@ def _worksheets(data: bytes, name: str) -> list[tuple[str, list[Cells]]]:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if sum(entry.file_size for entry in archive.infolist()) > limits.SHEET_UNPACKED_BYTES:
                     raise GcquantError(
-                        f"{name}: it unpacks to more than {limits.SHEET_UNPACKED_BYTES:,} bytes, the limit."
+                        say(
+                            f"{name}: it unpacks to more than {limits.SHEET_UNPACKED_BYTES:,} bytes, the limit.",
+                            f"{name}：解压后超过 {limits.SHEET_UNPACKED_BYTES:,} 字节的上限。",
+                        )
                     )
                 if extent_cells(archive) > limits.SHEET_CELLS:
-                    raise GcquantError(f"{name}: it spans more than {limits.SHEET_CELLS:,} cells, which is the limit.")
+                    raise GcquantError(
+                        say(
+                            f"{name}: it spans more than {limits.SHEET_CELLS:,} cells, which is the limit.",
+                            f"{name}：范围超过 {limits.SHEET_CELLS:,} 个单元格的上限。",
+                        )
+                    )
                 percents = percent_cells(archive)
+        else:
+            percents = _marked_xls_cells(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = []
         for title in book.sheet_names:
             sheet = book.get_sheet_by_name(title)
             rows: list[Cells] = sheet.to_python(skip_empty_area=False)
             for (row, column), shown in percents.get(title, {}).items():
+                if shown and column < limits.SHEET_COLUMNS:  # calamine leaves out an error at the table's edge
+                    rows += [[] for _ in range(row + 1 - len(rows))]
+                    rows[row] += [""] * (column + 1 - len(rows[row]))
                 if row < len(rows) and column < len(rows[row]):
                     rows[row][column] = shown or f"{100 * rows[row][column]:.12g}%"
             _fill_merged(rows, sheet.merged_cell_ranges or [])
@@ -116,8 +163,31 @@ def _worksheets(data: bytes, name: str) -> list[tuple[str, list[Cells]]]:
         raise
     except BaseException as error:  # calamine reports some damage as a panic, which is not an Exception
         raise GcquantError(
-            f"{name}: it cannot be read as a workbook; it is damaged or has a password ({error})."
+            say(
+                f"{name}: it cannot be read as a workbook; it is damaged or has a password ({error}).",
+                f"{name}：无法作为工作簿读取，可能已损坏或设有密码（{error}）。",
+            )
         ) from None
+
+
+def _marked_xls_cells(data: bytes) -> dict[str, dict[tuple[int, int], str]]:
+    """As `percent_cells`, for the old format, whose error cells calamine gives as empty."""
+    import xlrd
+
+    book, found = (
+        xlrd.open_workbook(file_contents=data, formatting_info=True, ragged_rows=True, logfile=io.StringIO()),
+        {},
+    )
+    formats = [book.format_map.get(style.format_key) for style in book.xf_list]
+    percent = {k for k, one in enumerate(formats) if one and "%" in re.sub(r'"[^"]*"|\\.', "", one.format_str or "")}
+    for sheet in book.sheets():
+        found[sheet.name] = {
+            (row, column): "#ERROR" if cell.ctype == xlrd.XL_CELL_ERROR else ""
+            for row in range(sheet.nrows)
+            for column, cell in enumerate(sheet.row(row))
+            if cell.ctype == xlrd.XL_CELL_ERROR or (cell.ctype == xlrd.XL_CELL_NUMBER and cell.xf_index in percent)
+        }
+    return found
 
 
 def _fill_merged(rows: list[Cells], ranges: list[tuple[tuple[int, int], tuple[int, int]]]) -> None:

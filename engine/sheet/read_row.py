@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from engine.message import say
+from engine.message import concat, say, zh
 from engine.methods.schema import Method
 from engine.sheet import vocabulary
 from engine.sheet.cells import day, number, text_of
@@ -47,19 +47,30 @@ def read_row(cells: dict[str, Any], sheet: Conventions, fault: Callable[[str, st
         try:
             values[column] = _value(column, cell, sheet)
         except ValueError as error:
-            fault(column, str(error))
+            fault(column, concat(error))
     kind = values.get("type", "sample")
     if kind in STANDARDS and "level" not in cells:
-        fault("level", f"a {kind} row needs its concentration.")
+        fault("level", say(f"a {kind} row needs its concentration.", f"{kind} 行必须填写浓度。"))
     if "level" in values and "type" not in cells:
-        fault("type", "the row has a level and no type. Write cal or ccv, or clear the level.")
-    if kind in WITH_PARENT and "parent" not in cells:
-        fault("parent", f"a {kind} row needs the sample that it belongs to.")
+        fault(
+            "type",
+            say(
+                "the row has a level and no type. Write cal or ccv, or clear the level.",
+                "该行有浓度而无类型。请填写 cal 或 ccv，或清空浓度。",
+            ),
+        )
+    if kind in WITH_PARENT and "parent" not in cells and not (kind == "confirm" and "level" in cells):
+        fault("parent", say(f"a {kind} row needs the sample that it belongs to.", f"{kind} 行必须填写其原样。"))
     if "exclude" in values and kind != "cal":
-        fault("exclude", "only a cal row can be left out of a curve.")
+        fault("exclude", say("only a cal row can be left out of a curve.", "只有校准点（cal）才能从曲线中剔除。"))
     if {"sampled", "extracted"} <= values.keys() and values["extracted"] < values["sampled"]:
-        fault("extracted", "it is before the date of sampling.")
-    if kind not in STANDARDS:
+        fault("extracted", say("it is before the date of sampling.", "早于采样日期。"))
+    if kind == "confirm" and sheet.method.detector != "fid":
+        fault(
+            "type",
+            say("only an FID method has confirm runs. Is it a rerun?", "只有 FID 方法才有确认针。是否应为复测？"),
+        )
+    if kind not in STANDARDS | {"confirm"}:
         values.pop("level", None)
     if "storage" in values:
         values["frozen"] = values.pop("storage") == "frozen"
@@ -79,8 +90,17 @@ def _value(column: str, cell: object, sheet: Conventions) -> object:
         word = vocabulary.look_up(text, _SPELLINGS[column])
         if word is None:
             closest = nearest(fold(text), _SPELLINGS[column], 0.5)
-            hint = f"Did you mean {_SPELLINGS[column][closest]}? " if closest else ""
-            raise ValueError(f"{text[:40]} is not known. {hint}Use one of: {', '.join(_WORDS[column])}.")
+            hint = (
+                say(f"Did you mean {_SPELLINGS[column][closest]}? ", f"是否应为 {_SPELLINGS[column][closest]}？")
+                if closest
+                else ""
+            )
+            raise ValueError(
+                say(
+                    f"{text[:40]} is not known. {hint}Use one of: {', '.join(_WORDS[column])}.",
+                    f"无法识别 {text[:40]}。{zh(hint)}可用的有：{', '.join(_WORDS[column])}。",
+                )
+            )
         return word
     if column == "certified":
         return certified_values(text, sheet.method, sheet.folders)
@@ -94,14 +114,27 @@ def _number(column: str, cell: object, sheet: Conventions) -> float:
     value, stated = number(cell, unit, sheet.header_units[column], sheet.decimal_comma)
     if unit == "%" and 0 < value <= 1 and not stated:
         raise ValueError(
-            f"{value:g} could be a fraction or a per cent. Write {100 * value:g} for {100 * value:g} %, "
-            f"or {value:g}% with its sign."
+            say(
+                f"{value:g} could be a fraction or a per cent. Write {100 * value:g} for {100 * value:g} %, "
+                f"or {value:g}% with its sign.",
+                f"{value:g} 可能是小数，也可能是百分数。{100 * value:g} % 请写 {100 * value:g}，"
+                f"或带上百分号写成 {value:g}%。",
+            )
         )
     if unit == "%" and column != "water_content_pct" and (value > 100 or (value == 100 and column == "moisture_pct")):
-        raise ValueError(f"{value:g} % of the wet mass is not possible.")
+        raise ValueError(say(f"{value:g} % of the wet mass is not possible.", f"占湿重 {value:g} % 是不可能的。"))
     if not (SMALLEST < value < LARGEST or (value == 0 and column in MAY_BE_ZERO)):
-        hint = " A zero standard is an instrument_blank." if column == "level" and value == 0 else ""
-        raise ValueError(f"{value:g} is not possible; it must be above zero and under {LARGEST:g}.{hint}")
+        hint = (
+            say(" A zero standard is an instrument_blank.", "零浓度点应列为仪器空白（instrument_blank）。")
+            if column == "level" and value == 0
+            else ""
+        )
+        raise ValueError(
+            say(
+                f"{value:g} is not possible; it must be above zero and under {LARGEST:g}.{hint}",
+                f"{value:g} 不合理，应大于零且小于 {LARGEST:g}。{zh(hint)}",
+            )
+        )
     return value
 
 
@@ -143,13 +176,19 @@ def _weighings(cells: dict[str, Any], values: dict[str, Any], fault: Callable[[s
     """The sample's mass as m2 − m1 (HJ 1289 8.3)."""
     before, after = values.pop("vial_g", None), values.pop("vial_and_sample_g", None)
     if ("vial_g" in cells) != ("vial_and_sample_g" in cells):
-        fault("vial_and_sample_g" if "vial_g" in cells else "vial_g", "give both weighings, or mass_g.")
+        fault(
+            "vial_and_sample_g" if "vial_g" in cells else "vial_g",
+            say("give both weighings, or mass_g.", "请填写两次称量结果，或填写 mass_g。"),
+        )
     elif before is not None and after is not None:
         mass = round(after - before, 9)
         if mass <= 0:
-            fault("vial_and_sample_g", "it must be more than vial_g.")
+            fault("vial_and_sample_g", say("it must be more than vial_g.", "应大于 vial_g。"))
         elif abs(values.setdefault("mass_g", mass) - mass) > 0.011:
-            fault("mass_g", f"it is not the difference of the two weighings, {mass:g}.")
+            fault(
+                "mass_g",
+                say(f"it is not the difference of the two weighings, {mass:g}.", f"与两次称量之差 {mass:g} 不符。"),
+            )
 
 
 def _aliquot(values: dict[str, Any], method: Method, fault: Callable[[str, str], None]) -> None:
@@ -160,6 +199,14 @@ def _aliquot(values: dict[str, Any], method: Method, fault: Callable[[str, str],
         values.get("aliquot_ml", method.result.aliquot_ml),
     )
     if aliquot is not None and extract is None:
-        fault("extract_ml", "an aliquot needs the volume that it was taken from.")
+        fault(
+            "extract_ml", say("an aliquot needs the volume that it was taken from.", "有分取体积时必须给出提取液体积。")
+        )
     elif aliquot is not None and aliquot >= extract:
-        fault("aliquot_ml", f"{aliquot:g} ml is not a part of {extract:g} ml of extract. Write 0.1 for 100 µl.")
+        fault(
+            "aliquot_ml",
+            say(
+                f"{aliquot:g} ml is not a part of {extract:g} ml of extract. Write 0.1 for 100 µl.",
+                f"{aliquot:g} ml 不可能取自 {extract:g} ml 提取液。100 µl 请写 0.1。",
+            ),
+        )

@@ -1,6 +1,5 @@
 """A whole sheet: its header, its rows against the folder, and all of its faults at once."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,14 +7,16 @@ from typing import Any
 
 from engine import limits
 from engine.errors import GcquantError
+from engine.message import about, concat, say, zh
 from engine.methods.schema import Method
 from engine.sheet import vocabulary
 from engine.sheet.asides import header_doubts, skipped, stray_cells, unlisted
 from engine.sheet.cells import day_comes_first, is_empty, text_of, uses_decimal_comma
 from engine.sheet.folder import Folder, stem_of
 from engine.sheet.grid import Cells, Grid, read_grid
+from engine.sheet.link_parents import link_parents
 from engine.sheet.read_row import DATES, NUMBERS, Conventions, is_skipped, read_row
-from engine.sheet.row import WITH_PARENT, Aside, Row
+from engine.sheet.row import Aside, Row
 from engine.text import fold, nearest
 
 MOST_SHOWN = 100
@@ -44,22 +45,39 @@ class _Faults:
         self.found: list[tuple[int, str]] = []
 
     def add(self, number: int, column: str, cause: str) -> None:
-        self.found.append((number, f"{self.name}, row {number}, {column}: {cause}"))
+        self.found.append(
+            (
+                number,
+                about(say(f"{self.name}, row {number}, {column}", f"{self.name} 第 {number} 行，{zh(column)}"), cause),
+            )
+        )
 
     def raise_if_any(self) -> None:
         lines = [line for _, line in sorted(self.found, key=lambda fault: fault[0])]
         if lines:
-            more = [f"... and {len(lines) - MOST_SHOWN} more."] * (len(lines) > MOST_SHOWN)
-            raise GcquantError("\n".join(lines[:MOST_SHOWN] + more))
+            more = (
+                [say(f"... and {left} more.", f"……另有 {left} 处。")] if (left := len(lines) - MOST_SHOWN) > 0 else []
+            )
+            raise GcquantError(concat(*lines[:MOST_SHOWN], *more, between="\n"))
+
+
+def sheet_grid(path: Path) -> Grid:
+    """A sheet's cells."""
+    return read_grid(path, _is_header, say("a column named file or 文件名", "名为“文件名”或 file 的列"))
 
 
 def _is_header(cells: Cells) -> bool:
     return any(isinstance(cell, str) and vocabulary.column_of(cell)[0] == "file" for cell in cells[:200])
 
 
-def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool = False) -> Sheet:
-    """Read and check a sheet. With `files_to_come`, it is no fault that the folder holds none of its files yet."""
-    grid = read_grid(path, _is_header, "a column named file or 文件名")
+def read_sheet(
+    path: Path, folder: Folder, method: Method, files_to_come: bool = False, grid: Grid | None = None
+) -> Sheet:
+    """Read and check a sheet. With `files_to_come`, it is no fault that the folder holds none of its files yet.
+
+    `grid` stands in for the file's own cells.
+    """
+    grid = grid or sheet_grid(path)
     faults, absent = _Faults(path.name), _Faults(path.name)
     columns, header_units, notices = _columns(grid, path.name, method)
     asides = list(header_doubts(grid, columns, method))
@@ -87,34 +105,65 @@ def read_sheet(path: Path, folder: Folder, method: Method, files_to_come: bool =
         rows[number] = values
         asides += stray_cells(name, values.get("type", "sample"), cells)
         if not written:
-            faults.add(number, "file", "it is empty.")
+            faults.add(number, "file", say("it is empty.", "未填写。"))
         elif len(matches) > 1:
-            faults.add(number, "file", f"{written} could be {' or '.join(matches)}. Write its full name.")
+            faults.add(
+                number,
+                "file",
+                say(
+                    f"{written} could be {' or '.join(matches)}. Write its full name.",
+                    f"{written} 可能是 {' or '.join(matches)}。请写出完整的文件名。",
+                ),
+            )
         elif numbers.setdefault(name, number) != number:
-            faults.add(number, "file", f"{name} is already in row {numbers[name]}.")
+            faults.add(
+                number,
+                "file",
+                say(f"{name} is already in row {numbers[name]}.", f"{name} 已在第 {numbers[name]} 行列出。"),
+            )
         elif not matches:
             closest = nearest(written, folder.raw[:2000], 0.6) if len(missing) < 20 else None
             absent.add(
-                number, "file", f"{written[:100]} is not in the folder." + f" Did you mean {closest}?" * bool(closest)
+                number,
+                "file",
+                concat(
+                    say(f"{written[:100]} is not in the folder.", f"文件夹中没有 {written[:100]}。"),
+                    say(f" Did you mean {closest}?", f"是否应为 {closest}？") if closest else "",
+                ),
             )
             missing.append(name)
-    _link_parents(rows, faults)
+    link_parents(rows, faults.add)
     if not files_to_come and (faults.found or len(missing) == len(rows)):
         faults.found += absent.found
     faults.raise_if_any()
     if not rows:
-        raise GcquantError(f"{path.name}: it has no rows to process.")
+        raise GcquantError(say(f"{path.name}: it has no rows to process.", f"{path.name}：没有可处理的行。"))
     if sum(values.get("type") == "cal" for values in rows.values()) > limits.STANDARDS:
-        raise GcquantError(f"{path.name}: it has more than {limits.STANDARDS} cal rows, which is the limit.")
+        raise GcquantError(
+            say(
+                f"{path.name}: it has more than {limits.STANDARDS} cal rows, which is the limit.",
+                f"{path.name}：校准点超过 {limits.STANDARDS} 行的上限。",
+            )
+        )
     notices += [] if files_to_come else [line for _, line in absent.found]
     if left_out := [name for name in folder.raw if name not in mentioned]:
-        notices.append(f"Not in {path.name}, and so not processed: {', '.join(left_out)}")
+        notices.append(
+            say(
+                f"Not in {path.name}, and so not processed: {', '.join(left_out)}",
+                f"以下文件不在 {path.name} 中，故未处理：{', '.join(left_out)}",
+            )
+        )
         asides += map(unlisted, left_out)
     for column in sorted(
         {c for used in _FORMULA_USES.values() for c in used} - set(_FORMULA_USES[method.result.formula])
     ):
         if any(column in values for values in rows.values()):
-            notices.append(f"{path.name}: this method's formula does not use {column}.")
+            notices.append(
+                say(
+                    f"{path.name}: this method's formula does not use {column}.",
+                    f"{path.name}：本方法的公式不使用 {column}。",
+                )
+            )
     return Sheet(
         tuple(Row(**values) for values in rows.values()), tuple(missing), (*grid.notices, *notices), tuple(asides)
     )
@@ -129,20 +178,36 @@ def _columns(grid: Grid, name: str, method: Method) -> tuple[list[str | None], d
             column = "water_content_pct" if method.result.water_content_of == "dry" else "moisture_pct"
         slip = nearest(fold(header), vocabulary.COLUMNS, MISSPELT) if header[:1] not in "#" and not column else None
         if column in units and column not in ("note", "unused"):
-            faults.append(f"{name}, header {header}: there are two columns for {column}.")
+            faults.append(
+                say(
+                    f"{name}, header {header}: there are two columns for {column}.",
+                    f"{name}，表头 {header}：有两列都是 {column}。",
+                )
+            )
         elif column:
             units[column] = unit
         elif slip and not any(vocabulary.column_of(text_of(other))[0] == slip for other in grid.header):
-            faults.append(f"{name}, header {header}: it is not a known column. Did you mean {slip}?")
+            faults.append(
+                say(
+                    f"{name}, header {header}: it is not a known column. Did you mean {slip}?",
+                    f"{name}，表头 {header}：不是已知的列。是否应为 {slip}？",
+                )
+            )
         elif header[:1] not in "#":
             ignored.append(header[:40])
         columns.append(column)
     if faults:
-        raise GcquantError("\n".join(faults))
+        raise GcquantError(concat(*faults, between="\n"))
     return (
         columns,
         units,
-        [f"{name}: these columns are not known, and are not used: {', '.join(ignored)}"] * bool(ignored),
+        [
+            say(
+                f"{name}: these columns are not known, and are not used: {', '.join(ignored)}",
+                f"{name}：以下各列无法识别，未被使用：{', '.join(ignored)}",
+            )
+        ]
+        * bool(ignored),
     )
 
 
@@ -155,7 +220,12 @@ def _records(grid: Grid, columns: list[str | None], faults: _Faults) -> list[tup
             continue
         if grid.delimiter and not all(map(is_empty, cells[width:])):
             faults.add(
-                number, "its end", "it has more cells than the header. Is there a decimal comma, or one in a name?"
+                number,
+                say("its end", "行尾"),
+                say(
+                    "it has more cells than the header. Is there a decimal comma, or one in a name?",
+                    "单元格多于表头。小数点或名称中是否用了逗号？",
+                ),
             )
         filled = {
             column: cell
@@ -165,30 +235,3 @@ def _records(grid: Grid, columns: list[str | None], faults: _Faults) -> list[tup
         if filled.keys() - {"note"}:
             records.append((number, filled))
     return records
-
-
-def _link_parents(rows: dict[int, dict[str, Any]], faults: _Faults) -> None:
-    """Turn each parent into its file. A portion of a sample has its matrix and dry matter unless it says otherwise."""
-    by_name = defaultdict(list)
-    for values in rows.values():
-        if values.get("type", "sample") not in {"tune", "cal", "ccv"} | WITH_PARENT:
-            for name in {fold(values["sample"]), fold(values["file"]), fold(stem_of(values["file"]))}:
-                by_name[name].append(values)
-    for number, values in rows.items():
-        written = values.pop("parent", None)
-        if written is None or values.get("type") not in WITH_PARENT:
-            continue
-        parents = by_name.get(fold(written)) or by_name.get(fold(stem_of(written)), [])
-        if len(parents) == 1:
-            values["parent"] = parents[0]["file"]
-            values.update(
-                {
-                    key: parents[0][key]
-                    for key in ("matrix", "dry_matter_pct", "dry_matter_from")
-                    if key in parents[0].keys() - values.keys()
-                }
-            )
-        elif parents:
-            faults.add(number, "parent", f"{written} is the name of {len(parents)} rows. Write the file's name.")
-        else:
-            faults.add(number, "parent", f"{written[:60]} is not the name or file of a sample in this sheet.")

@@ -5,11 +5,11 @@ from datetime import date
 from typing import Literal
 
 STANDARDS = frozenset({"cal", "ccv"})
-FIELD = frozenset({"sample", "dup", "ms", "msd"})  # the lab's samples, whose results quality control governs
+FIELD = frozenset({"sample", "dup", "ms", "msd", "rerun"})  # the lab's samples, whose results quality control governs
 BLANKS = frozenset({"blank", "trip_blank", "instrument_blank"})
 DRY = BLANKS | {"lcs"}  # made of clean sand, or of nothing
 PREPARED = FIELD | {"blank", "trip_blank", "lcs", "crm"}  # taken through extraction, with surrogates
-WITH_PARENT = frozenset({"dup", "ms", "msd"})
+WITH_PARENT = frozenset({"dup", "ms", "msd", "rerun", "confirm"})
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ import re
 from engine.text import fold
 
 COLUMNS = {
-    "file": "filename datafile rawfile 文件 文件名 数据文件 数据文件名 文件名称 原始文件",
+    "file": "filename datafile datafilename dataname rawfile 文件 文件名 数据文件 数据文件名 文件名称 原始文件",
     "sample": "samplename sampleid name 样品 样品名 样品名称 样品编号 样品号 名称",
     "type": "sampletype 类型 样品类型 样品类别 类别",
     "level": "concentration conc 浓度 浓度水平 水平 浓度点 标准浓度 校准浓度 校准水平 级别",
@@ -70,6 +70,8 @@ TYPES = {
     "dup": "duplicate 平行 平行样",
     "ms": "matrixspike spike 加标 基体加标 基质加标 加标样 样品加标",
     "msd": "matrixspikeduplicate 加标平行 基体加标平行 基质加标平行 加标平行样",
+    "rerun": "repeat reinjection 复测 稀释复测 重测",
+    "confirm": "confirmation 确认 确证",
     "skip": "跳过 忽略 不处理",
 }
 MATRICES = {"soil": "土壤 土", "sediment": "沉积物 底泥"}

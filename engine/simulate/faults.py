@@ -3,11 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from pathlib import Path
 
 from engine.errors import GcquantError
+from engine.message import say
 from engine.methods.load import tune_criteria
 from engine.methods.schema import Compound, Method
 from engine.quant.preparation import preparation
+from engine.sheet.row import Row
 from engine.simulate.sequence import Vial
 
 
@@ -114,6 +117,29 @@ class Planter:
         self.last_sample.cut_short = True
         return self.last_sample.row.file, ""
 
+    def rerun(self) -> tuple[str, str]:
+        """A sample over range, a blank after it, and the same extract diluted five times."""
+        samples = [vial for vial in self.vials if vial.row.type == "sample"]
+        high, last = samples[len(samples) // 2], [vial for vial in self.vials if vial.row.type == "ccv"][-1]
+        high.amounts[self.target.id], suffix = 2 * self.top, Path(high.row.file).suffix
+        in_vial = {c.id for c in self.method.compounds if c.role == "internal_standard"}
+        solvent = Vial(
+            Row(f"WASH{suffix}", "WASH", "instrument_blank"),
+            {id_: high.amounts[id_] for id_ in in_vial},
+            high.time + timedelta(minutes=5),
+        )
+        in_vial |= {
+            c.id
+            for c in self.method.compounds
+            if c.role == "surrogate" and self.method.result.surrogate_added_to == "vial"
+        }
+        name = f"{high.row.sample}-R1"
+        row = replace(high.row, file=name + suffix, sample=name, type="rerun", parent=high.row.file, dilution=5.0)
+        amounts = {id_: amount / (1 if id_ in in_vial else 5) for id_, amount in high.amounts.items()}
+        self.vials.insert(self.vials.index(high) + 1, solvent)
+        self.vials.insert(self.vials.index(last), Vial(row, amounts, last.time - timedelta(minutes=5)))
+        return row.file, self.target.id
+
     def ion_ratio(self) -> tuple[str, str]:
         vial = self.last_sample
         vial.amounts[self.target.id] = 0.2 * self.top
@@ -141,6 +167,7 @@ def available_faults(method: Method) -> list[str]:
         "frequency": qc.blank and qc.blank.count,
         "holding_time": qc.holding_time,
         "file": True,
+        "rerun": True,
         "ion_ratio": method.detector == "ms",
     }
     return [name for name, rule in rules.items() if rule]
@@ -151,7 +178,12 @@ def plant(method: Method, vials: list[Vial], names: list[str], target: Compound)
     available, planter, planted = available_faults(method), Planter(method, vials, target), []
     for name in sorted(dict.fromkeys(names), key=lambda name: name == "frequency"):  # that one takes vials away
         if name not in available:
-            raise GcquantError(f"--fault {name}: this method has no such check. It has: {', '.join(available)}.")
+            raise GcquantError(
+                say(
+                    f"--fault {name}: this method has no such check. It has: {', '.join(available)}.",
+                    f"--fault {name}：本方法没有该项检查。可用的有：{', '.join(available)}。",
+                )
+            )
         change: Callable[[], tuple[str, str]] = getattr(planter, name)
         planted.append(Planted(name, *change()))
     return planted

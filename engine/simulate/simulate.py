@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.errors import GcquantError
+from engine.message import say
 from engine.methods.schema import Compound, Method
 from engine.quant.preparation import preparation
 from engine.sheet.folder import Folder
@@ -20,12 +21,13 @@ from engine.simulate.write_andi import andi_bytes
 from engine.simulate.write_mzml import mzml_bytes
 from engine.store.atomic import write_file, write_files
 from engine.store.csv_tables import csv_chunks, records_csv
+from engine.text import fold_unit
 
 WRITERS = {"cdf": (".cdf", andi_bytes), "mzml": (".mzML", mzml_bytes)}
 FIRST_DAY = datetime(2025, 1, 6, 8, 0)
 _SHEET = (
     *("file", "sample", "type", "level", "parent", "spike_ug", "matrix", "mass_g", "dry_matter_pct", "gas_volume_m3"),
-    *("sampled", "extracted", "certified"),
+    *("sampled", "extracted", "certified", "dilution"),
 )
 
 
@@ -61,7 +63,8 @@ def simulate(
     instrument, truths = Instrument(method, column, vials, rng), []
     write_files(out, {"truth.csv": records_csv(Truth, [])})  # marks the folder as the simulator's from the start
     for vial in vials:
-        data = to_bytes(instrument.record(vial), vial.row.sample, vial.time)
+        level = f" {vial.row.level:g}{fold_unit(method.amount_unit)}" if vial.row.level else ""  # as analysts name them
+        data = to_bytes(instrument.record(vial), vial.row.sample + level, vial.time)
         write_file(out / vial.row.file, data[: len(data) // 2] if vial.cut_short else data)
         for compound in method.compounds if vial.row.type != "tune" else ():
             amount = vial.amounts.get(compound.id, 0.0)
@@ -84,7 +87,10 @@ def simulate(
 def _refuse_real_data(out: Path) -> None:
     if out.is_dir() and not (out / "truth.csv").exists() and ((folder := Folder(out)).raw or folder.sheet()):
         raise GcquantError(
-            f"{out}: it holds raw files or a sample sheet that were not simulated. Choose an empty folder."
+            say(
+                f"{out}: it holds raw files or a sample sheet that were not simulated. Choose an empty folder.",
+                f"{out}：其中有非模拟的原始文件或样品表。请另选空文件夹。",
+            )
         )
 
 

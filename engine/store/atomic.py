@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from engine.errors import GcquantError, cause_of, patiently
-from engine.message import Message, concat, say
+from engine.message import Message, concat, say, zh
 
 SUFFIX = ".gcquant-tmp"
 ABANDONED_S = 3600
@@ -26,7 +26,12 @@ def check_writable(folder: Path) -> None:
     """Raise GcquantError, before any work is done, if a folder could not be made or written."""
     existing = next(place for place in (folder.resolve(), *folder.resolve().parents) if place.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise GcquantError(f"{folder}: it is not a folder that can be written. Choose another with --out.")
+        raise GcquantError(
+            say(
+                f"{folder}: it is not a folder that can be written. Choose another with --out.",
+                f"{folder}：不是可写入的文件夹。请用 --out 另选。",
+            )
+        )
 
 
 def beside(path: Path, attempt: int) -> Path:
@@ -57,7 +62,10 @@ def write_files(folder: Path, contents: Mapping[str, Iterable[bytes]]) -> list[s
         return _put_in_place(folder, drafts)
     except OSError as error:
         raise GcquantError(
-            f"{folder / name}: it cannot be written ({cause_of(error)}). Earlier files are left whole."
+            say(
+                f"{folder / name}: it cannot be written ({cause_of(error)}). Earlier files are left whole.",
+                f"{folder / name}：无法写入（{zh(cause_of(error))}）。原有文件保持完整。",
+            )
         ) from None
     finally:
         for draft in drafts.values():

@@ -8,9 +8,10 @@ from dataclasses import asdict
 from pathlib import Path
 
 from engine.errors import GcquantError, cause_of
+from engine.message import say, zh
 from engine.records.edits import Edit
 
-FORMAT = 1
+FORMAT = 2
 LOG_NAME, LOCK_NAME = "review.jsonl", ".review.lock"
 LOCK_WAIT_S = 120
 
@@ -32,7 +33,12 @@ def read_log(out: Path) -> tuple[Edit, ...]:
     except (FileNotFoundError, NotADirectoryError):
         return ()
     except OSError as error:
-        raise GcquantError(f"{out / LOG_NAME}: it cannot be opened ({cause_of(error)}).") from None
+        raise GcquantError(
+            say(
+                f"{out / LOG_NAME}: it cannot be opened ({cause_of(error)}).",
+                f"{out / LOG_NAME}：无法打开（{zh(cause_of(error))}）。",
+            )
+        ) from None
     from pydantic import TypeAdapter
 
     adapter, edits = TypeAdapter(Edit), list[Edit]()
@@ -41,23 +47,35 @@ def read_log(out: Path) -> tuple[Edit, ...]:
             if not line.strip():
                 continue
             entry = json.loads(line)
-            if entry["format"] != FORMAT:
+            if entry["format"] not in range(1, FORMAT + 1):
                 raise GcquantError(
-                    f"{LOG_NAME}, line {number}: its format is {entry['format']}, which needs a newer gcquant."
+                    say(
+                        f"{LOG_NAME}, line {number}: its format is {entry['format']}, which needs a newer gcquant.",
+                        f"{LOG_NAME} 第 {number} 行：其格式版本为 {entry['format']}，需要更新的 gcquant。",
+                    )
                 )
             edits.append(adapter.validate_python(entry))
         except (ValueError, KeyError, TypeError):
             raise GcquantError(
-                f"{out / LOG_NAME}, line {number}: it is damaged. Restore the file from a backup."
+                say(
+                    f"{out / LOG_NAME}, line {number}: it is damaged. Restore the file from a backup.",
+                    f"{out / LOG_NAME} 第 {number} 行已损坏。请从备份恢复该文件。",
+                )
             ) from None
         if edits[-1].number != len(edits):
-            raise GcquantError(f"{out / LOG_NAME}, line {number}: entry {len(edits)} is missing or out of order.")
+            raise GcquantError(
+                say(
+                    f"{out / LOG_NAME}, line {number}: entry {len(edits)} is missing or out of order.",
+                    f"{out / LOG_NAME} 第 {number} 行：第 {len(edits)} 条记录缺失或顺序有误。",
+                )
+            )
     return tuple(edits)
 
 
-def append_to_log(out: Path, edit: Edit) -> None:
-    """Return only once the entry is on disk. The caller holds the lock."""
-    line = json.dumps({"format": FORMAT} | asdict(edit), ensure_ascii=False).encode("utf-8", "backslashreplace") + b"\n"
+def append_to_log(out: Path, *edits: Edit) -> None:
+    """Return only once the entries are on disk. The caller holds the lock."""
+    lines = (json.dumps({"format": FORMAT} | asdict(edit), ensure_ascii=False) + "\n" for edit in edits)
+    line = "".join(lines).encode("utf-8", "backslashreplace")
     try:
         with (out / LOG_NAME).open("a+b") as file:
             file.seek(0)
@@ -68,7 +86,10 @@ def append_to_log(out: Path, edit: Edit) -> None:
             os.fsync(file.fileno())
     except OSError as error:
         raise GcquantError(
-            f"{out / LOG_NAME}: the change could not be recorded ({cause_of(error)}), so it was not made."
+            say(
+                f"{out / LOG_NAME}: the change could not be recorded ({cause_of(error)}), so it was not made.",
+                f"{out / LOG_NAME}：修改无法记录（{zh(cause_of(error))}），因此未生效。",
+            )
         ) from None
 
 
@@ -84,7 +105,12 @@ def locked(out: Path, always: bool = False) -> Iterator[None]:
     try:
         lock.acquire()
     except OSError as error:
-        raise GcquantError(f"{out}: it cannot be locked for writing ({cause_of(error)}).") from None
+        raise GcquantError(
+            say(
+                f"{out}: it cannot be locked for writing ({cause_of(error)}).",
+                f"{out}：无法加锁写入（{zh(cause_of(error))}）。",
+            )
+        ) from None
     try:
         yield
     finally:

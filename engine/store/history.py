@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine.errors import GcquantError
+from engine.message import say
 from engine.methods.schema import Method
 from engine.records.checks import Check
 from engine.records.evidence import Evidence
@@ -53,9 +54,19 @@ def _opened(path: Path, write: bool) -> Iterator[sqlite3.Connection | None]:
             owner, version = (db.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version"))
             empty = not db.execute("SELECT 1 FROM sqlite_master").fetchone()
             if not empty and owner != APPLICATION_ID:
-                raise GcquantError(f"{path}: it is a database, but not a gcquant history.")
+                raise GcquantError(
+                    say(
+                        f"{path}: it is a database, but not a gcquant history.",
+                        f"{path}：是数据库，但不是 gcquant 的历史库。",
+                    )
+                )
             if not empty and version != FORMAT:
-                raise GcquantError(f"{path}: its format is {version}, which needs a newer gcquant.")
+                raise GcquantError(
+                    say(
+                        f"{path}: its format is {version}, which needs a newer gcquant.",
+                        f"{path}：其格式版本为 {version}，需要更新的 gcquant。",
+                    )
+                )
             if empty and write:
                 for statement in (
                     SCHEMA,
@@ -66,13 +77,15 @@ def _opened(path: Path, write: bool) -> Iterator[sqlite3.Connection | None]:
             yield None if empty and not write else db
             db.execute("COMMIT")
     except sqlite3.Error as error:
-        raise GcquantError(f"{path}: it cannot be used as a history ({error}).") from None
+        raise GcquantError(
+            say(f"{path}: it cannot be used as a history ({error}).", f"{path}：无法用作历史库（{error}）。")
+        ) from None
 
 
 def check_history(path: Path) -> None:
     """Raise GcquantError unless the path is a history, or a place where one can be started."""
     if not path.resolve().parent.is_dir():
-        raise GcquantError(f"{path}: its folder does not exist.")
+        raise GcquantError(say(f"{path}: its folder does not exist.", f"{path}：其所在文件夹不存在。"))
     with _opened(path, write=False):
         pass
 

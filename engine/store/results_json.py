@@ -1,5 +1,6 @@
 """results.json: the tables, and the inputs from which the review page redoes the batch."""
 
+import base64
 import json
 import os
 from collections.abc import Iterator, Sequence
@@ -63,7 +64,7 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
                 "signal": run.measured.signal,
                 "acquired": run.time and run.time.isoformat(),
             }
-            for run in outcome.evidence.runs
+            for run in (*outcome.evidence.runs, *outcome.evidence.confirmations)
         ],
         "inputs": {
             "folder": job.folder,
@@ -73,6 +74,9 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
             "history": job.history,
             "lang": lang,
             "report": report,
+            "limits": job.limits,
+            "form": base64.b64encode(job.form).decode(),
+            "libraries": job.libraries,
             "notices": job.notices,
             "notices_zh": [zh(notice) for notice in job.notices],
             "asides": [vars(aside) | {"message": both(aside.message)} for aside in job.asides],
@@ -85,7 +89,7 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
         "edits": [asdict(edit) | {"state": outcome.changes.states[edit.number]} for edit in outcome.edits],
     }
     yield json_bytes(head)[:-1]
-    for key in ("results", "calibrations", "checks"):
+    for key in ("results", "calibrations", "checks", "final"):
         yield from _records(key, getattr(outcome, key))
     yield b"}\n"
 
@@ -100,6 +104,7 @@ class Stored:
     sha256: dict[str, str]
     results: list[dict[str, Any]]
     edit_count: int
+    standing: str | None
 
 
 def load_results(out: Path) -> Stored:
@@ -109,18 +114,34 @@ def load_results(out: Path) -> Stored:
         path = newest(out / NAME)
         table = json.loads(path.read_bytes())
         if table["format"] not in range(1, FORMAT + 1):
-            raise GcquantError(f"{path}: its format is {table['format']}, which needs a newer gcquant.")
+            raise GcquantError(
+                say(
+                    f"{path}: its format is {table['format']}, which needs a newer gcquant.",
+                    f"{path}：其格式版本为 {table['format']}，需要更新的 gcquant。",
+                )
+            )
         rows = TypeAdapter(tuple[Row, ...]).validate_python(table["inputs"]["rows"])
         sha256 = {entry["file"]: entry["sha256"] for entry in table["files"]}
         return Stored(
-            parse_method(table["method"], NAME), rows, table["inputs"], sha256, table["results"], len(table["edits"])
+            parse_method(table["method"], NAME),
+            rows,
+            table["inputs"],
+            sha256,
+            table["results"],
+            len(table["edits"]),
+            table.get("standing"),
         )
     except OSError as error:
         raise GcquantError(
-            f"{out / NAME}: it cannot be opened ({cause_of(error)}). Name the output folder of `gcquant batch`."
+            say(
+                f"{out / NAME}: it cannot be opened ({cause_of(error)}). Name the output folder of `gcquant batch`.",
+                f"{out / NAME}：无法打开（{zh(cause_of(error))}）。请指定 `gcquant batch` 的输出文件夹。",
+            )
         ) from None
     except (ValueError, LookupError, TypeError, RecursionError):
-        raise GcquantError(f"{path}: it is damaged. Run the batch again.") from None
+        raise GcquantError(
+            say(f"{path}: it is damaged. Run the batch again.", f"{path}：已损坏，请重新处理本批。")
+        ) from None
 
 
 def stored_job(stored: Stored, out: Path) -> Job:
@@ -132,10 +153,26 @@ def stored_job(stored: Stored, out: Path) -> Job:
     )
     if folder is None:
         raise GcquantError(
-            f"{places[0]}: the raw files are no longer there. Run the batch again from their new place into {out}."
+            say(
+                f"{places[0]}: the raw files are no longer there. Run the batch again from their new place into {out}.",
+                f"{places[0]}：原始文件已不在该处。请从新位置重新处理并输出到 {out}。",
+            )
         )
     saved = load_calibration(newest(out / "calibration.json"), stored.method) if inputs["saved_calibration"] else None
     history = Path(inputs["history"]) if inputs["history"] else None
     notices = tuple(map(say, inputs["notices"], inputs.get("notices_zh", inputs["notices"])))
     asides = tuple(Aside(**entry | {"message": say(*entry["message"])}) for entry in inputs.get("asides", ()))
-    return Job(folder, stored.method, stored.rows, inputs["signal"], saved, history, notices, asides)
+    return Job(
+        folder,
+        stored.method,
+        stored.rows,
+        inputs["signal"],
+        saved,
+        history,
+        notices,
+        asides,
+        (),
+        inputs.get("limits", {}),
+        base64.b64decode(inputs.get("form", "")),
+        tuple(map(Path, inputs.get("libraries", ()))),
+    )

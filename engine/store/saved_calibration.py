@@ -21,7 +21,7 @@ from engine.text import read_limited
 from engine.version import __version__
 
 FORMAT = 2
-NO_BEARING = {"rulings", "name_zh", "sum", "report"}
+NO_BEARING = {"rulings", "name_zh", "sum", "report", "confirm_ions"}
 MOST_DIFFERENCES = 12
 
 
@@ -44,7 +44,12 @@ def load_calibration(path: Path, method: Method) -> Standards:
     try:
         table = json.loads(read_limited(path, limits.CALIBRATION_BYTES), parse_constant=int)
         if table["format"] not in range(1, FORMAT + 1):
-            raise GcquantError(f"{path.name}: its format is {table['format']}, which needs a newer gcquant.")
+            raise GcquantError(
+                say(
+                    f"{path.name}: its format is {table['format']}, which needs a newer gcquant.",
+                    f"{path.name}：其格式版本为 {table['format']}，需要更新的 gcquant。",
+                )
+            )
         if changed := list(_changes(table, method, path.name)):
             head = say(f"{path.name} was made under a different method:", f"{path.name} 是按另一方法建立的：")
             raise GcquantError(
@@ -59,9 +64,19 @@ def load_calibration(path: Path, method: Method) -> Standards:
             for i, c in standards.compounds.items()
         }
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise GcquantError(f"{path.name}: it is not a gcquant calibration file, or it is damaged.") from None
+        raise GcquantError(
+            say(
+                f"{path.name}: it is not a gcquant calibration file, or it is damaged.",
+                f"{path.name}：不是 gcquant 的校准文件，或已损坏。",
+            )
+        ) from None
     if not any(compound.curves for compound in compounds.values()):
-        raise GcquantError(f"{path.name}: it holds no curves; its batch had no usable standards.")
+        raise GcquantError(
+            say(
+                f"{path.name}: it holds no curves; its batch had no usable standards.",
+                f"{path.name}：其中没有曲线，其所属批次没有可用的标准系列。",
+            )
+        )
     return replace(standards, plan=replace(standards.plan, notes=notes), compounds=compounds)
 
 

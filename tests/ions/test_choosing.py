@@ -6,13 +6,12 @@ from pytest import approx
 
 import gcquant
 from benchmarks.peers import gcquant_batch
-from benchmarks.synthetic import Case
+from benchmarks.synthetic import Case, chromatogram
 from ions.deconvolve import RATIO, own_shares
 from ions.finding import Candidates, Finding
 from ions.identify.choose import choose
 from ions.plan import Plan, Reference, RetentionRule, Target
 from tests.helpers import Simulated, method_file, peak, vial
-from tests.raw_files import chromatogram
 
 
 def test_a_qualifier_that_a_neighbour_shares_gets_the_compound_s_own_share():

@@ -11,8 +11,10 @@ from engine.records.curve import Curve
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
 from engine.records.standards import Calibrated, Standards
+from engine.sheet.asides import GUESSED
 from engine.sheet.row import FIELD
 
+WRONG_GUESS_PCT = 40.0  # a level that was guessed, and reads back this far off, is refuted by its own response
 LEVEL_FACTORS = 1.15  # response factors within this ratio of each other are one
 
 
@@ -79,7 +81,11 @@ def _mistyped_levels(batch: Evidence, standards: Standards, files: Collection[st
                 f"In {file} most compounds read back about {error:+.0f} %. Is its level mistyped?",
                 f"{file} 中多数化合物的回算误差约为 {error:+.0f} %，浓度是否填错？",
             )
-            yield Verdict(Check("calibration", file, "", error, -limit, limit, WARN, "", message), files)
+            run = batch.by_file.get(file)
+            refuted = run and run.row.note.startswith(GUESSED) and abs(error) > WRONG_GUESS_PCT
+            yield Verdict(
+                Check("calibration", file, "", error, -limit, limit, FAIL if refuted else WARN, "", message), files
+            )
 
 
 def _strays(batch: Evidence, runs: Sequence[Injection], files: Collection[str]) -> Iterator[Verdict]:

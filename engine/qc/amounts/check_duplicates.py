@@ -10,6 +10,7 @@ from engine.qc.common.verdicts import (
     NOT_OF_A_SAMPLE,
     cannot_tell,
     is_of_a_sample,
+    lopsided,
     lost_run,
     relative_deviation_pct,
     remark,
@@ -41,15 +42,6 @@ def pair_deviation(a: Quantity, b: Quantity, limit_pct: float | None, may_equal:
     if limit_pct is None:
         return value, NOT_EVALUATED, NO_LIMIT
     return value, PASS if under(value, limit_pct, may_equal) else FAIL, ""
-
-
-def lopsided(a: Quantity, b: Quantity, limit_pct: float | None) -> bool:
-    """Whether one is a non-detect, and the other too far above its detection limit for both to be right."""
-    found, absent = (a, b) if a.detected else (b, a)
-    if not (found.detected and absent.status == "not_detected" and limit_pct):
-        return False
-    most = max(absent.mdl or 0.0, absent.result or 0.0)
-    return (found.result or 0.0) > most and relative_deviation_pct(found.result or 0.0, most) > limit_pct
 
 
 def _limit_pct(rule: DuplicateRule, mean: float, mdl: float | None) -> float:

@@ -85,4 +85,13 @@ def check_surrogates(batch: Evidence) -> Iterator[Verdict]:
             check = Check(
                 "surrogate", run.row.file, compound.id, value, *ends(span), verdict, method.qc.surrogate.clause, message
             )
-            yield Verdict(check, (run.row.file,), (*governed, compound.id))
+            # A rerun that is too dilute to show the surrogate cannot make good its extraction.
+            too_dilute = [
+                one.row.file
+                for one in batch.reruns.get(run.row.file, ())
+                if one.readable
+                and _is_diluted_out(method, one.row, batch.quantities[one.row.file][compound.id])
+                and one.row.mass_g == run.row.mass_g
+            ]
+            unchecked = bool(unknown and span)
+            yield Verdict(check, (run.row.file, *too_dilute), (*governed, compound.id), "surrogate_warning" * unchecked)

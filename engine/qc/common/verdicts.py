@@ -80,3 +80,12 @@ def is_of_a_sample(batch: Evidence, run: Injection) -> bool:
     """Whether a duplicate or spike is a portion of a real sample."""
     parent = batch.by_file.get(run.row.parent or "")
     return parent is None or parent.row.type in FIELD
+
+
+def lopsided(a: Quantity, b: Quantity, limit_pct: float | None) -> bool:
+    """Whether one is a non-detect, and the other too far above its detection limit for both to be right."""
+    found, absent = (a, b) if a.detected else (b, a)
+    if not (found.detected and absent.status == "not_detected" and limit_pct):
+        return False
+    most = max(absent.mdl or 0.0, absent.result or 0.0)
+    return (found.result or 0.0) > most and relative_deviation_pct(found.result or 0.0, most) > limit_pct

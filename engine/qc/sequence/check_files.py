@@ -17,11 +17,11 @@ def check_files(batch: Evidence) -> Iterator[Verdict]:
     """A row for each file that is unreadable, a copy, on another signal, or seemingly another row's."""
     first_with: dict[str, str] = {}
     owners = {fold(run.row.sample): run.row for run in reversed(batch.runs) if run.row.type == "sample"}
-    for run in batch.runs:
+    for run in (*batch.runs, *batch.confirmations):
         file, measured, calibrated_on = run.row.file, run.measured, batch.standards_of(run).signal
         if measured.error:
-            yield remark("file", file, FAIL, measured.error)
-        elif (first := first_with.setdefault(measured.sha256, file)) != file:
+            yield remark("file", file, FAIL, measured.error, (run.row.parent or "",) * (run.row.type == "confirm"))
+        elif (first := first_with.setdefault(measured.sha256 + measured.signal, file)) != file:
             yield remark(
                 "file", file, WARN, say(f"It is a copy of {first}.", f"与 {first} 内容完全相同。"), (file, first)
             )

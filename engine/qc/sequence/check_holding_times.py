@@ -8,7 +8,7 @@ from engine.qc.common.verdicts import remark, ruled
 from engine.records.checks import FAIL, NOT_EVALUATED, PASS, WARN, Check, Verdict
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
-from engine.sheet.row import PREPARED
+from engine.sheet.row import FIELD, PREPARED
 
 Held = tuple[float | None, float, str, str]  # days, limit, verdict, message
 
@@ -26,7 +26,7 @@ def check_holding_times(batch: Evidence) -> Iterator[Verdict]:
     for run in batch.of_type("dup", "ms", "msd"):
         if not run.row.sampled:
             portions.setdefault(run.row.parent, []).append(run.row.file)
-    for run in batch.of_type("sample", "dup", "ms", "msd"):
+    for run in batch.of_type(*FIELD):
         if run.readable and (run.row.type == "sample" or run.row.sampled):
             for days, limit, verdict, message in (_sample(rule, run), *_extract(rule, run)):
                 check = Check("holding_time", run.row.file, "", days, None, limit, verdict, rule.clause, message)

@@ -13,7 +13,7 @@ def check_skipped(batch: Evidence) -> Iterator[Verdict]:
     """A row for each, which passes if a person has given the reason."""
     for aside in batch.job.asides:
         if aside.check == "skipped":
-            yield remark("skipped", aside.file, PASS if aside.explained else WARN, aside.message)
+            yield remark("skipped", aside.file, PASS if aside.explained else WARN, aside.message, batch.field_files)
     points = {(run.row.file, id_): run.row.note for run in batch.of_type("cal") for id_ in run.row.exclude}
     points |= {key: say("see the review log.", "见复核记录。") for key in sorted(batch.changes.excluded)}
     for (file, id_), note in points.items():

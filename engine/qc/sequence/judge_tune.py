@@ -49,11 +49,21 @@ def judge_tune(
 def _named_scans(name: str, spectra: Spectra, scans: tuple[int, int] | None, background: int | None) -> Scans | None:
     if scans is None:
         if background is not None:
-            raise GcquantError(f"{name}: a background scan can be named only together with the scans to average.")
+            raise GcquantError(
+                say(
+                    f"{name}: a background scan can be named only together with the scans to average.",
+                    f"{name}：只有同时指定要平均的扫描，才能指定背景扫描。",
+                )
+            )
         return None
     count = len(spectra.time_min)
     if not (1 <= scans[0] <= scans[1] <= count and 1 <= (1 if background is None else background) <= count):
-        raise GcquantError(f"{name}: it has scans 1 to {count}; name some of those, the first one first.")
+        raise GcquantError(
+            say(
+                f"{name}: it has scans 1 to {count}; name some of those, the first one first.",
+                f"{name}：其扫描序号为 1 至 {count}；请在此范围内按从小到大指定。",
+            )
+        )
     return Scans(scans[0] - 1, scans[1] - 1, None if background is None else background - 1)
 
 

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import Unreadable
-from engine.readers.common.contents import Contents, make_spectra, name_spectra, refuse_over
-from engine.readers.common.stamps import agilent_time, decode_label
+from engine.message import say
+from engine.readers.common.contents import Contents, make_spectra, refuse_over
+from engine.readers.common.name_spectra import name_spectra
+from engine.readers.common.stamps import decode_label, header_time
 from peakpick.arrays import Floats, Ints
 from peakpick.kernel import kernel
 
@@ -65,27 +67,40 @@ def short_text(data: bytes, at: int) -> str:
 def read_agilent_ms(data: bytes, selected: bool = False) -> Contents:
     """`selected` says that the file is the SIM half of a simultaneous acquisition."""
     if len(data) < HEADER_BYTES:
-        raise Unreadable("it is cut short within its header.")
+        raise Unreadable(say("it is cut short within its header.", "文件头不完整。"))
     (first_word,), (scans,) = (
         struct.unpack_from(">I", data, FIRST_SCAN_AT),
         struct.unpack_from(">I", data, SCAN_COUNT_AT),
     )
     if scans == 0:
-        raise Unreadable("its header counts no scans: the run is unfinished or was aborted.")
+        raise Unreadable(
+            say(
+                "its header counts no scans: the run is unfinished or was aborted.",
+                "文件头中的扫描数为零：采集未结束或已中止。",
+            )
+        )
     if scans * 2 * POINTS_WORD > len(data) or 2 * first_word <= SCAN_COUNT_AT:
-        raise Unreadable(f"its header counts {scans:,} scans, which cannot fit in the file: cut short or damaged.")
-    refuse_over(scans, limits.SPECTRA, "scans")
+        raise Unreadable(
+            say(
+                f"its header counts {scans:,} scans, which cannot fit in the file: cut short or damaged.",
+                f"文件头记有 {scans:,} 次扫描，超出文件长度：文件不完整或已损坏。",
+            )
+        )
+    refuse_over(scans, limits.SPECTRA, say("scans", "次扫描"))
     buffer = np.frombuffer(data, "<u2", len(data) // 2)
     time_min, starts, counts = np.empty(scans), np.empty(scans, np.int64), np.empty(scans, np.int64)
     whole = _index(buffer, first_word - 1, time_min, starts, counts)
     if whole < scans:
-        raise Unreadable(f"it is cut short or damaged after {whole:,} of its {scans:,} scans.")
+        raise Unreadable(
+            say(
+                f"it is cut short or damaged after {whole:,} of its {scans:,} scans.",
+                f"共 {scans:,} 次扫描，第 {whole:,} 次之后不完整或已损坏。",
+            )
+        )
     points = int(counts.sum())
-    refuse_over(points, limits.POINTS, "points")
+    refuse_over(points, limits.POINTS, say("points", "个数据点"))
     mz, intensity = np.empty(points, np.float32), np.empty(points, np.float32)
     _unpack(buffer, starts, counts, mz, intensity)
     spectra = replace(make_spectra(time_min, counts, mz, intensity), ceiling=float(CEILING))
     signals = name_spectra(spectra, selected)
-    return Contents(
-        "Agilent ChemStation", signals, short_text(data, SAMPLE_AT), agilent_time(short_text(data, DATE_AT))
-    )
+    return Contents("Agilent ChemStation", signals, short_text(data, SAMPLE_AT), header_time(short_text(data, DATE_AT)))

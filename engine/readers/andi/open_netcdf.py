@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import Unreadable
+from engine.message import say
 from engine.readers.common.contents import refuse_over
 
 HDF5_MAGIC = b"\x89HDF"
@@ -70,7 +71,12 @@ def _open_classic(data: bytes) -> Dataset:
             pass
 
     if data[3:4] not in (b"\1", b"\2"):
-        raise Unreadable("it is a kind of netCDF that is not read (CDF-5), or its header is damaged.")
+        raise Unreadable(
+            say(
+                "it is a kind of netCDF that is not read (CDF-5), or its header is damaged.",
+                "是不支持的 netCDF 类型（CDF-5），或文件头已损坏。",
+            )
+        )
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -83,10 +89,13 @@ def _open_classic(data: bytes) -> Dataset:
         return dataset
     except EOFError:
         raise Unreadable(
-            "it ends before its header says that it should: cut short, or the header is damaged."
+            say(
+                "it ends before its header says that it should: cut short, or the header is damaged.",
+                "文件比文件头所记的短：文件不完整，或文件头已损坏。",
+            )
         ) from None
     except Exception:  # scipy trusts the header, and fails on a damaged one in many ways
-        raise Unreadable("its netCDF header is damaged.") from None
+        raise Unreadable(say("its netCDF header is damaged.", "其 netCDF 文件头已损坏。")) from None
 
 
 def _open_hdf5(data: bytes) -> Dataset:
@@ -94,14 +103,19 @@ def _open_hdf5(data: bytes) -> Dataset:
         import h5netcdf
         import h5py  # noqa: F401
     except ImportError:
-        raise Unreadable("it is netCDF-4, which needs the netcdf4 extra (h5netcdf and h5py).") from None
+        raise Unreadable(
+            say(
+                "it is netCDF-4, which needs the netcdf4 extra (h5netcdf and h5py).",
+                "是 netCDF-4 文件，需要安装 netcdf4 组件（h5netcdf 和 h5py）。",
+            )
+        ) from None
 
     def load(variable: Any) -> NDArray[Any]:
-        refuse_over(int(np.prod(variable.shape, dtype=object)), limits.POINTS, "points")
+        refuse_over(int(np.prod(variable.shape, dtype=object)), limits.POINTS, say("points", "个数据点"))
         try:
             return np.asarray(variable[...])
         except Exception:  # HDF5 reports damage through many types
-            raise Unreadable("one of its netCDF-4 arrays is damaged.") from None
+            raise Unreadable(say("one of its netCDF-4 arrays is damaged.", "其中一个 netCDF-4 数组已损坏。")) from None
 
     try:
         file = h5netcdf.File(io.BytesIO(data), "r", phony_dims="sort")
@@ -110,4 +124,9 @@ def _open_hdf5(data: bytes) -> Dataset:
             variable.load.file = file  # type: ignore[attr-defined]  # keeps it open while a variable is wanted
         return Dataset(dict(file.attrs), variables)
     except Exception:
-        raise Unreadable("it is an HDF5 file that is cut short, damaged or not netCDF-4.") from None
+        raise Unreadable(
+            say(
+                "it is an HDF5 file that is cut short, damaged or not netCDF-4.",
+                "是不完整、已损坏或非 netCDF-4 的 HDF5 文件。",
+            )
+        ) from None

@@ -8,21 +8,18 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import Unreadable
+from engine.message import say
 from engine.readers.andi.open_netcdf import Dataset, open_netcdf
-from engine.readers.common.contents import (
-    Contents,
-    make_channel,
-    make_spectra,
-    name_spectra,
-    point_indices,
-    refuse_over,
-)
+from engine.readers.common.contents import Contents, make_channel, make_spectra, point_indices, refuse_over
+from engine.readers.common.label import Label
+from engine.readers.common.name_spectra import name_spectra
 from engine.readers.common.run import SCAN, SIM
 from engine.readers.common.stamps import andi_time, decode_label
 from ions.extract import total_trace
 from ions.signals import Spectra
 from peakpick.arrays import Ints
 
+INTEGER_FILLS = {"i1": -127, "i2": -32767, "i4": 1 - 2**31, "i8": 2 - 2**63, "u2": 2**16 - 1, "u4": 2**32 - 1}
 ABSENT = -9999  # the templates' mark for a number that was not recorded
 
 
@@ -30,13 +27,18 @@ def read_andi(data: bytes) -> Contents:
     """Read either template."""
     dataset = open_netcdf(data)
     if "library" in _text(dataset.attributes, "experiment_type").lower():
-        raise Unreadable("it is a mass spectral library, not a chromatogram.")
+        raise Unreadable(say("it is a mass spectral library, not a chromatogram.", "是质谱库，不是色谱数据。"))
     with np.errstate(all="ignore"):  # damaged numbers are caught when the arrays are checked
         if "mass_values" in dataset.variables:
             return _read_spectra(dataset)
         if "ordinate_values" in dataset.variables:
             return _read_channel(dataset)
-    raise Unreadable("it is netCDF, but holds neither mass spectra nor a chromatogram in the ANDI layout.")
+    raise Unreadable(
+        say(
+            "it is netCDF, but holds neither mass spectra nor a chromatogram in the ANDI layout.",
+            "是 netCDF 文件，但不含 ANDI 格式的质谱或色谱数据。",
+        )
+    )
 
 
 def _text(attributes: Mapping[str, Any], *names: str) -> str:
@@ -51,10 +53,10 @@ def _text(attributes: Mapping[str, Any], *names: str) -> str:
 
 def _stored(dataset: Dataset, name: str) -> NDArray[Any]:
     if name not in dataset.variables:
-        raise Unreadable(f"its variable {name} is missing.")
+        raise Unreadable(say(f"its variable {name} is missing.", f"缺少变量 {name}。"))
     values = dataset.variables[name].load()
     if values.dtype.kind not in "iuf" or values.ndim > 1:
-        raise Unreadable(f"its variable {name} is not a list of numbers.")
+        raise Unreadable(say(f"its variable {name} is not a list of numbers.", f"变量 {name} 不是数字列表。"))
     return values.reshape(-1)
 
 
@@ -64,8 +66,12 @@ def _values(dataset: Dataset, name: str) -> NDArray[Any]:
     try:
         scale, offset = (float(np.ravel(attributes.get(k, v))[0]) for k, v in (("scale_factor", 1), ("add_offset", 0)))
     except (ValueError, IndexError):
-        raise Unreadable(f"the scale factor of {name} is not a number.") from None
+        raise Unreadable(say(f"the scale factor of {name} is not a number.", f"{name} 的比例系数不是数字。")) from None
     scale, offset = 1.0 if scale in (0, ABSENT) else scale, 0.0 if offset == ABSENT else offset
+    unwritten = [*np.ravel(attributes.get("_FillValue", ())).tolist(), INTEGER_FILLS.get(values.dtype.str[1:])]
+    for fill in (fill for fill in unwritten if fill and isinstance(fill, int | float) and abs(fill) < 1e30):
+        if (lost := values == fill).any():  # refused with other NaN, if a scan uses it
+            values = np.where(lost, np.nan, values)
     return values if (scale, offset) == (1, 0) else values.astype(np.float64) * scale + offset
 
 
@@ -85,27 +91,44 @@ def _scan_extents(dataset: Dataset, points: int) -> tuple[Ints, Ints]:
         counts = _stored(dataset, "point_count").astype(np.int64)
         starts = np.cumsum(counts) - counts
     if len(starts) != len(counts):
-        raise Unreadable("scan_index and point_count differ in length; the file is damaged.")
+        raise Unreadable(
+            say(
+                "scan_index and point_count differ in length; the file is damaged.",
+                "scan_index 与 point_count 长度不同，文件已损坏。",
+            )
+        )
     starts = np.where(counts == 0, 0, starts)  # an empty scan's index may be anything
     if ((counts < 0) | (counts > points) | (starts < 0) | (starts > points - counts)).any() or counts.sum() > points:
-        raise Unreadable("a scan points outside its data; the file is cut short or damaged.")
+        raise Unreadable(
+            say(
+                "a scan points outside its data; the file is cut short or damaged.",
+                "有扫描指向数据范围之外，文件不完整或已损坏。",
+            )
+        )
     filled = np.flatnonzero(counts)
     order = filled[np.argsort(starts[filled], kind="stable")]
     if (np.diff(starts[order]) < counts[order][:-1]).any():
-        raise Unreadable("its scans overlap; the file is damaged.")
+        raise Unreadable(say("its scans overlap; the file is damaged.", "各扫描的数据相互重叠，文件已损坏。"))
     if points - counts.sum() > 2 * len(counts) + 0.25 * points:
-        raise Unreadable("its scans leave out much of its data; the file is damaged.")
+        raise Unreadable(
+            say("its scans leave out much of its data; the file is damaged.", "大量数据不属于任何扫描，文件已损坏。")
+        )
     return starts, counts
 
 
 def _read_spectra(dataset: Dataset) -> Contents:
     mz, intensity = _values(dataset, "mass_values"), _values(dataset, "intensity_values")
-    refuse_over(len(mz), limits.POINTS, "points")
+    refuse_over(len(mz), limits.POINTS, say("points", "个数据点"))
     if len(mz) != len(intensity):
-        raise Unreadable("its masses and intensities differ in number; the file is damaged.")
+        raise Unreadable(
+            say(
+                "its masses and intensities differ in number; the file is damaged.",
+                "质量数与强度的个数不同，文件已损坏。",
+            )
+        )
     times = _values(dataset, "scan_acquisition_time").astype(np.float64)
     if (times == ABSENT).any():
-        raise Unreadable("its scans have no times, so it is not a chromatogram.")
+        raise Unreadable(say("its scans have no times, so it is not a chromatogram.", "各扫描没有时间，不是色谱数据。"))
     times /= _per_minute(_text(dataset.variables["scan_acquisition_time"].attributes, "units"))
     starts, counts = _scan_extents(dataset, len(mz))
     if counts.sum() != len(mz) or ((starts != np.cumsum(counts) - counts) & (counts > 0)).any():
@@ -129,19 +152,24 @@ def _refuse_zero_fill(dataset: Dataset, spectra: Spectra, times: NDArray[Any], t
     in_hollow = np.diff(spectra.offsets)[hollow].sum()
     elsewhere = (spectra.intensity == 0).sum() - in_hollow
     if contradicted or hollow.all() or (thresholded and in_hollow > 1000 and elsewhere < 0.01 * in_hollow):
-        raise Unreadable(f"its intensities are filled with zeros from {spectra.time_min[hollow][0]:.2f} min.")
+        raise Unreadable(
+            say(
+                f"its intensities are filled with zeros from {spectra.time_min[hollow][0]:.2f} min.",
+                f"自 {spectra.time_min[hollow][0]:.2f} min 起强度全部为零。",
+            )
+        )
 
 
 def _read_channel(dataset: Dataset) -> Contents:
     intensity = _values(dataset, "ordinate_values")
-    refuse_over(len(intensity), limits.CHANNEL_POINTS, "points in a channel")
+    refuse_over(len(intensity), limits.CHANNEL_POINTS, say("points in a channel", "个通道数据点"))
     listed = _values(dataset, "raw_data_retention") if "raw_data_retention" in dataset.variables else np.zeros(0)
     if len(listed) == len(intensity) > 1 and listed[0] < listed[-1] < 1e30:
         times = listed.astype(np.float64)
     else:
         interval = _scalar(dataset, "actual_sampling_interval")
         if not interval > 0:
-            raise Unreadable("it does not give its sampling interval.")
+            raise Unreadable(say("it does not give its sampling interval.", "未给出采样间隔。"))
         times = _scalar(dataset, "actual_delay_time") + interval * np.arange(len(intensity))
     times /= _per_minute(_text(dataset.attributes, "retention_unit", "retention_units"))
     name = _text(dataset.attributes, "detector_name")
@@ -156,4 +184,16 @@ def _read_channel(dataset: Dataset) -> Contents:
 def _scalar(dataset: Dataset, name: str) -> float:
     """A single number, or 0 if it was not recorded."""
     values = _stored(dataset, name) if name in dataset.variables else np.zeros(0)
-    return 0.0 if len(values) != 1 or values[0] == ABSENT or values[0] > 1e30 else float(values[0])
+    return 0.0 if len(values) != 1 or values[0] == ABSENT or abs(float(values[0])) > 2e9 else float(values[0])
+
+
+def andi_label(data: bytes) -> Label:
+    """What the header says of the run."""
+    attributes = open_netcdf(data).attributes
+    name, kind = _text(attributes, "sample_name", "sample_id", "experiment_title"), _text(attributes, "sample_type")
+    return Label(
+        name,
+        kind,
+        instrument=_text(attributes, "instrument_name", "dataset_origin"),
+        method=_text(attributes, "detection_method_name", "external_file_ref_0"),
+    )

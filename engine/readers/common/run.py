@@ -7,6 +7,7 @@ from datetime import datetime
 import numpy as np
 
 from engine.errors import GcquantError
+from engine.message import about, say, zh
 from ions.extract import total_trace
 from ions.signals import Channel, Signal, Spectra
 from peakpick.arrays import Floats
@@ -48,16 +49,28 @@ class Run:
         name, data = signal_of(self, signal)
         if isinstance(data, Channel):
             if mz is not None:
-                raise GcquantError(f"{self.name}: {name} is a detector channel and has no masses; leave out the m/z.")
+                raise GcquantError(
+                    say(
+                        f"{self.name}: {name} is a detector channel and has no masses; leave out the m/z.",
+                        f"{self.name}：{name} 是检测器通道，没有质量数；请去掉 m/z。",
+                    )
+                )
             return Trace(data.time_min.copy(), data.intensity.copy())
         if mz is None:
             return Trace(data.time_min.copy(), total_trace(data.offsets, data.intensity))
         if not 1 <= mz < 100_000:
-            raise GcquantError(f"{self.name}: m/z {mz} is not a mass.")
+            raise GcquantError(
+                say(f"{self.name}: m/z {mz} is not a mass.", f"{self.name}：m/z {mz} 不是有效的质量数。")
+            )
         trace = data.traces([int(mz + 0.3001)])[0]
         seen = np.isfinite(trace)
         if not seen.any():
-            raise GcquantError(f"{self.name}: m/z {mz:g} was not monitored in this SIM run.")
+            raise GcquantError(
+                say(
+                    f"{self.name}: m/z {mz:g} was not monitored in this SIM run.",
+                    f"{self.name}：该 SIM 数据未监测 m/z {mz:g}。",
+                )
+            )
         return Trace(data.time_min[seen], trace[seen])
 
 
@@ -77,13 +90,29 @@ def signal_of(run: Run, wanted: str | None = None, detector: str | None = None) 
     names = [*run._signals, *run._unreadable]
     name = choose_signal(names, wanted, detector)
     if name is None:
-        missing = f"signal {wanted}" if wanted else "mass spectra" if detector == "ms" else "FID channel"
-        raise GcquantError(f"{run.name}: it holds no {missing}, only {', '.join(names)}.")
+        missing = (
+            say(f"signal {wanted}", f"信号 {wanted}")
+            if wanted
+            else say("mass spectra", "质谱数据")
+            if detector == "ms"
+            else say("FID channel", " FID 通道")
+        )
+        raise GcquantError(
+            say(
+                f"{run.name}: it holds no {missing}, only {', '.join(names)}.",
+                f"{run.name}：其中没有{zh(missing)}，只有 {', '.join(names)}。",
+            )
+        )
     if name in run._unreadable:
-        raise GcquantError(f"{run.name}: {run._unreadable[name]}")
+        raise GcquantError(about(run.name, run._unreadable[name]))
     data = run._signals[name]
     if detector and isinstance(data, Spectra) != (detector == "ms"):
-        raise GcquantError(f"{run.name}: the method's detector is {detector.upper()}, and signal {name} is not.")
+        raise GcquantError(
+            say(
+                f"{run.name}: the method's detector is {detector.upper()}, and signal {name} is not.",
+                f"{run.name}：方法的检测器为 {detector.upper()}，而信号 {name} 不是。",
+            )
+        )
     return name, data
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import UnknownEncoding, Unreadable
+from engine.message import say
 from engine.readers.common.contents import refuse_over
 from engine.readers.mzml.numpress import decode_linear, decode_pic, decode_slof
 
@@ -26,7 +27,7 @@ NUMPRESS = {"MS:1002312": decode_linear, "MS:1002313": decode_pic, "MS:1002314":
 NUMPRESS_THEN_ZLIB = {"MS:1002746": decode_linear, "MS:1002747": decode_pic, "MS:1002748": decode_slof}
 OBO_VERSION = "1.1.0"  # small, and shipped with pymzml, which would download any version that it lacks
 HARMLESS_TEXT = 4096  # zlib expands 1,032 times at most, so this much text cannot exhaust memory
-DAMAGED = "one of its arrays is damaged."
+DAMAGED = say("one of its arrays is damaged.", "其中一个数组已损坏。")
 _SPACE = re.compile(r"\s+")
 
 Terms = dict[str, Element]
@@ -56,8 +57,8 @@ def declared_length(owner: Element, array: Element | None = None) -> int:
     """The number of values that an array is said to have."""
     text = (array.get("arrayLength") if array is not None else None) or owner.get("defaultArrayLength", "")
     if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise Unreadable("one of its arrays does not give its length.")
-    refuse_over(int(text), limits.POINTS, "points")
+        raise Unreadable(say("one of its arrays does not give its length.", "其中一个数组未给出长度。"))
+    refuse_over(int(text), limits.POINTS, say("points", "个数据点"))
     return int(text)
 
 
@@ -70,7 +71,12 @@ def decode(owner: Element, array: Element, terms: Terms) -> NDArray[Any]:
     except (ValueError, zlib.error):
         raise Unreadable(DAMAGED) from None
     if len(values) != length:
-        raise Unreadable(f"one of its arrays has {len(values)} values where it declares {length}; the file is damaged.")
+        raise Unreadable(
+            say(
+                f"one of its arrays has {len(values)} values where it declares {length}; the file is damaged.",
+                f"其中一个数组有 {len(values)} 个值，而声明为 {length} 个，文件已损坏。",
+            )
+        )
     return values
 
 
@@ -89,7 +95,12 @@ def _decode_text(text: str, terms: Terms, length: int) -> NDArray[Any]:
         name for key, term in terms.items() if key not in (ZLIB, PLAIN) and "compress" in (name := term.get("name", ""))
     ]
     if others or number_type is None:
-        raise UnknownEncoding(f"its arrays are stored as {others[0] if others else 'an unknown kind of number'}")
+        raise UnknownEncoding(
+            say(
+                f"its arrays are stored as {others[0] if others else 'an unknown kind of number'}",
+                f"其数组的存储方式为 {others[0] if others else 'an unknown kind of number'}",
+            )
+        )
     if ZLIB in terms and len(text) > HARMLESS_TEXT:
         _inflate(packed, length)  # pymzml would inflate it without a limit
     return _with_pymzml(text, number_type, ZLIB in terms)
@@ -99,7 +110,12 @@ def _inflate(packed: bytes, length: int) -> bytes:
     stream = zlib.decompressobj()
     data = stream.decompress(packed, 8 * length + 32)
     if not stream.eof:
-        raise Unreadable("one of its arrays is damaged, or unpacks to more than it declares.")
+        raise Unreadable(
+            say(
+                "one of its arrays is damaged, or unpacks to more than it declares.",
+                "其中一个数组已损坏，或解压后超出所声明的长度。",
+            )
+        )
     return data
 
 

@@ -6,11 +6,15 @@ from xml.etree.ElementTree import Element, ParseError, XMLPullParser
 
 from engine import limits
 from engine.errors import Unreadable
+from engine.message import say
 from engine.readers.common.contents import refuse_over
+from engine.text import decode_text
 
 CHUNK_BYTES = 1 << 18
 PROLOGUE_BYTES = 1 << 16
 RECORDS = {"spectrum", "chromatogram", "scan", "offset"}  # may repeat without limit, and are dropped once yielded
+HEADER_BYTES = 1 << 20
+_BODY = re.compile(rb"<(?:spectrumList|chromatogramList|scan )")
 _ENCODING = re.compile(rb"<\?xml[^>]*?encoding=[\"']([\w.-]+)[\"'][^>]*>")
 _ROOT = re.compile(rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:[\w.-]+:)?([\w.-]+|!)", re.DOTALL)
 
@@ -18,23 +22,54 @@ _ROOT = re.compile(rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:[\w.-]+:)?([\w.-]+|!)", r
 def as_utf8(data: bytes) -> bytes:
     """Expat reads few encodings, and Chinese Windows writes others."""
     if data.startswith(b"\xef\xbb\xbf"):
-        return data[3:]
+        return _mended(data[3:])
     declared = _ENCODING.match(data)
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else declared[1].decode().lower() if declared else ""
     if encoding in ("", "utf-8", "iso-8859-1", "us-ascii"):
-        return data
+        return _mended(data) if encoding != "iso-8859-1" and data[:1] == b"<" else data
     try:
         text = data.decode(encoding).encode()
     except (LookupError, ValueError):
-        raise Unreadable(f"it is not text in the encoding that it claims ({encoding}).") from None
+        raise Unreadable(
+            say(
+                f"it is not text in the encoding that it claims ({encoding}).",
+                f"内容与其声明的编码（{encoding}）不符。",
+            )
+        ) from None
     return text[match.end() :] if (match := _ENCODING.match(text)) else text
+
+
+def _mended(data: bytes) -> bytes:
+    """Converters copy paths into the header in the computer's code page, whatever the file declares."""
+    body = _BODY.search(data, 0, HEADER_BYTES)
+    head = data[: body.start()] if body else b""
+    try:
+        head.decode()
+    except UnicodeDecodeError:
+        return (
+            re.sub(rb'[^"<>]+', lambda text: text[0] if text[0].isascii() else decode_text(text[0])[0].encode(), head)
+            + data[len(head) :]
+        )
+    return data
+
+
+def unescaped(id_: str) -> str:
+    """An XML id cannot start with a digit or hold a space, so converters write those as _x0032_."""
+    return re.sub(
+        r"_x([0-9A-Ca-cEeFf][0-9A-Fa-f]{3}|[Dd][0-7][0-9A-Fa-f]{2})_", lambda code: chr(int(code[1], 16)), id_
+    )
 
 
 def root_name(data: bytes) -> str:
     """The first element's name, or "" if this is not XML. Entities, which mzML never uses, are refused."""
     match = _ROOT.match(data[:PROLOGUE_BYTES])
     if match and match[1] == b"!":
-        raise Unreadable("it is XML or HTML with a document type or entities, which no chromatogram has.")
+        raise Unreadable(
+            say(
+                "it is XML or HTML with a document type or entities, which no chromatogram has.",
+                "是带有文档类型或实体的 XML 或 HTML，不是色谱数据。",
+            )
+        )
     return match[1].decode() if match else ""
 
 
@@ -47,7 +82,9 @@ def finished_elements(data: bytes) -> Iterator[Element]:
         for at in range(0, len(data), CHUNK_BYTES):
             parser.feed(data[at : at + CHUNK_BYTES])
             silent_bytes += CHUNK_BYTES
-            refuse_over(silent_bytes, limits.XML_TEXT_BYTES, "bytes within one XML element")
+            refuse_over(
+                silent_bytes, limits.XML_TEXT_BYTES, say("bytes within one XML element", "字节（单个 XML 元素内）")
+            )
             for event, element in parser.read_events():  # type: ignore[misc]
                 assert isinstance(element, Element)
                 silent_bytes = 0
@@ -55,8 +92,10 @@ def finished_elements(data: bytes) -> Iterator[Element]:
                     open_elements.append((element, held))
                     held += 1
                     if held > limits.XML_ELEMENTS or len(open_elements) > limits.XML_DEPTH:
-                        refuse_over(len(open_elements), limits.XML_DEPTH, "levels of XML")
-                        refuse_over(held, limits.XML_ELEMENTS, "XML elements besides its spectra")
+                        refuse_over(len(open_elements), limits.XML_DEPTH, say("levels of XML", "层 XML 嵌套"))
+                        refuse_over(
+                            held, limits.XML_ELEMENTS, say("XML elements besides its spectra", "个谱图之外的 XML 元素")
+                        )
                     continue
                 element.tag = element.tag.rpartition("}")[2]
                 yield element
@@ -68,4 +107,8 @@ def finished_elements(data: bytes) -> Iterator[Element]:
         parser.close()
     except (ParseError, LookupError, ValueError) as error:
         ended = open_elements and getattr(error, "code", 0) in (3, 5, 6)  # expat: the input ran out
-        raise Unreadable("it is cut short." if ended else f"its XML is damaged ({error}).") from None
+        raise Unreadable(
+            say("it is cut short.", "文件不完整。")
+            if ended
+            else say(f"its XML is damaged ({error}).", f"其 XML 已损坏（{error}）。")
+        ) from None

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.errors import Unreadable
+from engine.message import say
 from peakpick.arrays import Floats, Ints
 from peakpick.kernel import kernel
 
-DAMAGED = "one of its numpress arrays is damaged."
+DAMAGED = say("one of its numpress arrays is damaged.", "其中一个 numpress 数组已损坏。")
 
 
 @kernel

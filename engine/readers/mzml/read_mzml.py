@@ -10,23 +10,19 @@ from numpy.typing import NDArray
 
 from engine import limits
 from engine.errors import Unreadable
-from engine.readers.common.contents import (
-    Contents,
-    as_floats,
-    in_time_order,
-    make_channel,
-    make_spectra,
-    name_spectra,
-    refuse_over,
-)
+from engine.message import say
+from engine.readers.common.contents import Contents, as_floats, in_time_order, make_channel, make_spectra, refuse_over
+from engine.readers.common.name_spectra import name_spectra
 from engine.readers.common.run import SCAN, SIM
 from engine.readers.common.stamps import iso_time
+from engine.readers.mzml.ions_as_spectra import Monitored, ions_as_spectra
 from engine.readers.mzml.mzml_arrays import INTENSITY, MZ, TIME, Terms, arrays_of, declared_length, decode, terms_of
 from engine.readers.mzml.mzml_fast import StoredScans, split_spectra
-from engine.readers.mzml.mzml_xml import finished_elements
-from ions.signals import Channel, Signal, Spectra
+from engine.readers.mzml.mzml_xml import finished_elements, unescaped
+from ions.signals import Channel, Signal
 
 START_TIME, MS_LEVEL, SIM_SPECTRUM, TARGET_MZ = "MS:1000016", "MS:1000511", "MS:1000582", "MS:1000827"
+PRECURSOR_MZ = {TARGET_MZ, "MS:1000744"}
 SUMMARIES = {"MS:1000235", "MS:1000628"}  # total and base peak chromatograms, which repeat the spectra
 PER_MINUTE = {"UO:0000031": 1.0, "MS:1000038": 1.0, "UO:0000010": 60.0, "MS:1000039": 60.0, "UO:0000028": 60_000.0}
 PER_MINUTE |= {"minute": 1.0, "second": 60.0, "millisecond": 60_000.0}
@@ -40,7 +36,10 @@ class _Gathered:
     has_spectra: bool = False
     groups: dict[str, Terms] = field(default_factory=dict)
     scans: list[tuple[float, bool, NDArray[Any], NDArray[Any]]] = field(default_factory=list)
-    ions: list[tuple[float, Channel]] = field(default_factory=list)
+    mismarked: list[tuple[float, bool, NDArray[Any], NDArray[Any]]] = field(
+        default_factory=list
+    )  # level 2, no precursor
+    ions: list[Monitored] = field(default_factory=list)
     channels: dict[str, Channel] = field(default_factory=dict)
     summaries: dict[str, Channel] = field(default_factory=dict)
     records: int = 0
@@ -62,9 +61,12 @@ def read_mzml(data: bytes, fast: bool = True) -> Contents:
         elif element.tag == "sample":
             sample_name = sample_name or element.get("name", "")
         elif element.tag == "run":
-            sample_name, acquired = sample_name or element.get("id", ""), iso_time(element.get("startTimeStamp", ""))
-    if gathered.scans:
-        times, marks, mz, intensity = zip(*gathered.scans, strict=True)
+            sample_name, acquired = (
+                sample_name or unescaped(element.get("id", "")),
+                iso_time(element.get("startTimeStamp", "")),
+            )
+    if gathered.scans or (gathered.mismarked and not scans):
+        times, marks, mz, intensity = zip(*(gathered.scans or gathered.mismarked), strict=True)
         scans = StoredScans(
             np.array(times), np.array([len(m) for m in mz]), np.array(marks), _joined(mz), _joined(intensity)
         )
@@ -76,7 +78,12 @@ def read_mzml(data: bytes, fast: bool = True) -> Contents:
         signals.setdefault(SIM, ions_as_spectra(gathered.ions))
     signals |= gathered.channels
     if not (signals or gathered.summaries):
-        raise Unreadable("it is mzML with no chromatogram and no first-stage mass spectra.")
+        raise Unreadable(
+            say(
+                "it is mzML with no chromatogram and no first-stage mass spectra.",
+                "是 mzML 文件，但没有色谱图，也没有一级质谱。",
+            )
+        )
     return Contents("mzML", signals or dict(gathered.summaries), sample_name, acquired)
 
 
@@ -88,7 +95,12 @@ def _number(term: Element) -> float:
     try:
         return float(term.get("value", ""))
     except ValueError:
-        raise Unreadable(f"its {term.get('name', 'value')} is not a number; the file is damaged.") from None
+        raise Unreadable(
+            say(
+                f"its {term.get('name', 'value')} is not a number; the file is damaged.",
+                f"其 {term.get('name', 'value')} 不是数字，文件已损坏。",
+            )
+        ) from None
 
 
 def _per_minute(term: Element) -> float:
@@ -96,22 +108,31 @@ def _per_minute(term: Element) -> float:
         term.get("unitName", "").lower().rstrip("s")
     )
     if factor is None:
-        raise Unreadable("its times do not say whether they are minutes or seconds.")
+        raise Unreadable(
+            say("its times do not say whether they are minutes or seconds.", "未注明时间的单位是分还是秒。")
+        )
     return factor
 
 
 def _count(element: Element, gathered: _Gathered, limit: int) -> None:
     gathered.records += 1
     gathered.points += max(declared_length(element, array) for array in [None, *element.iter("binaryDataArray")])
-    refuse_over(gathered.records, limits.SPECTRA, "scans")
-    refuse_over(gathered.points, limit, "points")
+    refuse_over(gathered.records, limits.SPECTRA, say("scans", "次扫描"))
+    refuse_over(gathered.points, limit, say("points", "个数据点"))
 
 
 def _add_spectrum(element: Element, gathered: _Gathered) -> None:
     _count(element, gathered, limits.POINTS)
     terms, arrays = terms_of(element, gathered.groups), arrays_of(element, gathered.groups)
     selected = SIM_SPECTRUM in terms
-    if MS_LEVEL in terms and _number(terms[MS_LEVEL]) != 1 and not selected:
+    tandem = MS_LEVEL in terms and _number(terms[MS_LEVEL]) != 1 and not selected
+    named = (
+        term
+        for one in element.iter("precursor")
+        for term in one.iter("cvParam")
+        if term.get("accession") in PRECURSOR_MZ
+    )
+    if tandem and any(_number(term) > 0 for term in named):
         return
     if MZ in arrays and INTENSITY in arrays:
         mz, intensity = decode(element, *arrays[MZ]), decode(element, *arrays[INTENSITY])
@@ -120,23 +141,31 @@ def _add_spectrum(element: Element, gathered: _Gathered) -> None:
     elif MS_LEVEL not in terms:  # a UV spectrum
         return
     else:
-        raise Unreadable("one of its spectra lacks its masses or its intensities.")
+        raise Unreadable(say("one of its spectra lacks its masses or its intensities.", "有质谱缺少质量数或强度。"))
     timed = [t for scan in element.iter("scan") if (t := terms_of(scan, gathered.groups).get(START_TIME)) is not None]
     if not timed:
-        raise Unreadable("one of its spectra has no time, so it is not a chromatogram.")
+        raise Unreadable(
+            say("one of its spectra has no time, so it is not a chromatogram.", "有质谱没有时间，不是色谱数据。")
+        )
     if len(mz) != len(intensity):
-        raise Unreadable("one of its spectra has more masses than intensities, or fewer; the file is damaged.")
-    gathered.scans.append((_number(timed[0]) / _per_minute(timed[0]), selected, mz, intensity))
+        raise Unreadable(
+            say(
+                "one of its spectra has more masses than intensities, or fewer; the file is damaged.",
+                "有质谱的质量数与强度个数不同，文件已损坏。",
+            )
+        )
+    (gathered.mismarked if tandem else gathered.scans).append(
+        (_number(timed[0]) / _per_minute(timed[0]), selected, mz, intensity)
+    )
     gathered.has_spectra = True
 
 
-def _monitored_mass(element: Element, groups: dict[str, Terms]) -> float | None:
-    for window in (*element.iterfind("product/isolationWindow"), *element.iterfind("precursor/isolationWindow")):
-        term = terms_of(window, groups).get(TARGET_MZ)
-        if term is not None and _number(term) > 0:
-            return _number(term)
-    match = _MASS_IN_ID.search(element.get("id", ""))
-    return float(match[1]) if match else None
+def _monitored_masses(element: Element, groups: dict[str, Terms]) -> list[float]:
+    """The product's, if there is one, and then the precursor's."""
+    windows = (*element.iterfind("product/isolationWindow"), *element.iterfind("precursor/isolationWindow"))
+    masses = [_number(term) for window in windows if (term := terms_of(window, groups).get(TARGET_MZ)) is not None]
+    in_id = _MASS_IN_ID.search(element.get("id", "")), re.search(r"Q3=(\d{1,5}(?:\.\d+)?)", element.get("id", ""))
+    return [mass for mass in masses if 0 < mass < 1e6] or [float(match[1]) for match in reversed(in_id) if match]
 
 
 def _add_chromatogram(element: Element, gathered: _Gathered) -> None:
@@ -151,44 +180,18 @@ def _add_chromatogram(element: Element, gathered: _Gathered) -> None:
         or not declared_length(element)
     ):
         return
-    refuse_over(declared_length(element), limits.CHANNEL_POINTS, "points in a channel")
+    refuse_over(declared_length(element), limits.CHANNEL_POINTS, say("points in a channel", "个通道数据点"))
     refuse_over(
-        len(gathered.ions) + len(gathered.channels) + len(gathered.summaries), limits.CHROMATOGRAMS, "chromatograms"
+        len(gathered.ions) + len(gathered.channels) + len(gathered.summaries),
+        limits.CHROMATOGRAMS,
+        say("chromatograms", "条色谱图"),
     )
     time_min = decode(element, *arrays[TIME]).astype(np.float64) / _per_minute(arrays[TIME][1][TIME])
-    mass = None if summary else _monitored_mass(element, gathered.groups)
-    channel = make_channel(time_min, decode(element, *arrays[INTENSITY]), zeros_are_holes=False)
-    if mass is not None:
-        gathered.ions.append((mass, channel))
+    masses = [] if summary else _monitored_masses(element, gathered.groups)
+    channel = make_channel(time_min, decode(element, *arrays[INTENSITY]), may_be_empty=True)
+    if masses:
+        gathered.ions.append(Monitored(masses[0], masses[-1], channel))
     else:
         (gathered.summaries if summary else gathered.channels)[f"{name} trace" if name in (SCAN, SIM) else name] = (
             channel
         )
-
-
-def ions_as_spectra(ions: list[tuple[float, Channel]]) -> Spectra:
-    """SIM chromatograms as scans. Ions read one after another in a cycle share the time of the first."""
-    grid = np.zeros(0)
-    for _, channel in ions:
-        times = channel.time_min
-        if len(grid) and len(times) > 1:
-            before = grid[np.clip(np.searchsorted(grid, times, "right") - 1, 0, None)]
-            after = grid[np.clip(np.searchsorted(grid, times), None, len(grid) - 1)]
-            step = np.median(np.diff(times))
-            times = times[np.minimum(abs(times - before), abs(after - times)) > 0.95 * step]
-        grid = np.union1d(grid, times)
-    scans = np.concatenate([_cycles(grid, channel.time_min) for _, channel in ions])
-    mz = np.concatenate([np.full(len(channel.time_min), mass) for mass, channel in ions])
-    intensity = np.concatenate([channel.intensity for _, channel in ions])
-    order = np.lexsort((mz, scans))
-    spectra = make_spectra(grid, np.bincount(scans, minlength=len(grid)), mz[order], intensity[order])
-    return Spectra(spectra.time_min, spectra.offsets, spectra.mz, spectra.intensity, selected=True)
-
-
-def _cycles(grid: NDArray[np.float64], times: NDArray[np.float64]) -> NDArray[np.intp]:
-    """The scan of each time: the nearest, once the ion's usual lag within the cycle is taken off."""
-    middles = (grid[1:] + grid[:-1]) / 2
-    lags = times - grid[np.clip(np.searchsorted(grid, times + 1e-6, "right") - 1, 0, None)]
-    early = times[0] < grid[0] - 1e-6
-    lag = np.median(lags) - (np.median(np.diff(times)) if early and len(times) > 1 else 0.0)
-    return np.searchsorted(middles, times - lag)

@@ -1,6 +1,7 @@
 """results.xlsx: the results as labs lay them out, and then the long tables."""
 
 import io
+import itertools
 import re
 from collections.abc import Iterable, Sequence
 from datetime import datetime
@@ -9,12 +10,13 @@ from typing import Any
 
 import xlsxwriter
 
+from engine.methods.schema import Compound, Sum
 from engine.records.checks import Check
 from engine.records.outcome import HOLD, Outcome
-from engine.records.rows import Calibration, Result
-from engine.reports.verdict import HEADLINES, basis, unchecked
-from engine.reports.words import ACTIONS, CHECKS, CHINESE_HEADERS, MODELS, STATUSES, TYPES, VERDICTS, Words
-from engine.sheet.row import STANDARDS
+from engine.records.rows import Calibration, Final, Repeat, Result
+from engine.reports.excel.fill_form import LONGEST_TEXT
+from engine.reports.verdict import HEADLINES, basis, by_sample, footnotes, released, tally_cells, unchecked
+from engine.reports.words import ACTIONS, CHECKS, CHINESE_HEADERS, MODELS, STANDINGS, STATUSES, TYPES, VERDICTS, Words
 from engine.store.csv_tables import column_names
 from engine.version import __version__
 
@@ -22,6 +24,8 @@ RED, AMBER, PURPLE = "#FBD9D6", "#FFF0C7", "#E9DDF7"
 COLOURS = {
     "fail": RED,
     "warn": AMBER,
+    "hold": RED,
+    "look": AMBER,
     "no_internal_standard": RED,
     "not_confirmed": AMBER,
     "over_range": AMBER,
@@ -32,13 +36,24 @@ WIDE = {
     "sample": 18,
     "compound": 24,
     "flags": 34,
+    "qualifiers": 34,
+    "control": 30,
+    "range": 24,
+    "note": 70,
     "message": 70,
     "status": 19,
     "check": 20,
     "level_errors_pct": 50,
 }
-LONGEST_TEXT = 32_000
-_CODED = {"type": TYPES, "status": STATUSES, "verdict": VERDICTS, "check": CHECKS, "model": MODELS}
+ROWS_PER_SHEET = 1_048_575  # under its header
+_CODED = {
+    "type": TYPES,
+    "status": STATUSES,
+    "verdict": VERDICTS,
+    "check": CHECKS,
+    "model": MODELS,
+    "standing": STANDINGS,
+}
 _PLAIN_DIGITS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 
 
@@ -82,7 +97,17 @@ class _Book:
         self.put(sheet, row, column, value, num_format=shape, bg_color=colour, align="right")
 
     def table(self, title: str, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-        """A sheet with a frozen header and a filter."""
+        """On as many sheets as Excel needs for it."""
+        rest = iter(rows)
+        for number in itertools.count(1):
+            part = list(itertools.islice(rest, ROWS_PER_SHEET))
+            if part or number == 1:
+                self._sheet(title + f" {number}" * (number > 1), names, part)
+            if len(part) < ROWS_PER_SHEET:
+                return
+
+    def _sheet(self, title: str, names: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+        """With a frozen header and a filter."""
         sheet, count = self.book.add_worksheet(title), 0
         for k, name in enumerate(names):
             sheet.set_column(k, k, WIDE.get(name, 45 if name in ("reason", "before", "after") else 13))
@@ -103,12 +128,12 @@ class _Book:
         self.table(title, column_names(kind), map(attrgetter(*column_names(kind)), records))
 
 
-def _results_sheet(book: _Book, outcome: Outcome) -> None:
-    """A row for each sample and a column for each target; the last column puts each colour into words."""
-    batch, t = outcome.evidence, book.t
-    method, targets, sheet = batch.method, batch.in_role("target"), book.book.add_worksheet(book.t("Results", "结果"))
-
-    headers = [t("Sample", "样品"), t("Type", "类型"), t("Unit", "单位"), *map(t.name, targets), t("Notes", "备注")]
+def _final_sheet(book: _Book, outcome: Outcome) -> None:
+    """A row for each sample and a column for each target or sum; the last column puts each colour into words."""
+    t, method = book.t, outcome.job.method
+    columns: list[Compound | Sum] = [*outcome.evidence.in_role("target"), *method.sums]
+    sheet, standings = book.book.add_worksheet(t("Results", "结果")), by_sample(outcome)
+    headers = [t("Sample", "样品"), t("Standing", "结论"), t("Unit", "单位"), *map(t.name, columns), t("Notes", "备注")]
     for k, header in enumerate(headers):
         book.put(
             sheet,
@@ -124,46 +149,39 @@ def _results_sheet(book: _Book, outcome: Outcome) -> None:
     sheet.set_column(3, len(headers) - 2, 15)
     sheet.set_column(len(headers) - 1, len(headers) - 1, 100)
     sheet.set_row(0, 32)
-    runs = sorted(
-        (run for run in batch.runs if run.row.type not in STANDARDS | {"tune"}),
-        key=lambda run: run.row.type != "sample",
-    )
-    for row, run in enumerate(runs, 1):
-        for k, value in enumerate((run.row.sample, TYPES[run.row.type], method.result.unit or method.amount_unit)):
-            book.put(sheet, row, k, value)
-        notes: dict[str, list[str]] = {}
-        for k, compound in enumerate(targets if run.readable else (), 3):
-            result = outcome.by_key[run.row.file, compound.id]
-            flags, doubt = result.flags.split(";"), result.needs_look
-            failed = [flag for flag in flags if flag.endswith("_failed")]
-            colour = RED if failed else PURPLE if "manual" in flags else AMBER if doubt else None
-            book.put_reported(sheet, row, k, result.reported or t(STATUSES[result.status]), colour)
-            worded = [
-                t.flags(flag) for flag in flags if flag in (*failed, "manual", "wet_weight", "default_mass", doubt)
-            ]
-            for note in [t(STATUSES[result.status])] * (result.status not in ("quantified", "not_detected")) + worded:
-                notes.setdefault(note, []).append(t.name(compound))
-        summary = "; ".join(
-            f"{note}: {t('all', '全部') if len(names) == len(targets) else ', '.join(names)}"
-            for note, names in notes.items()
+    row = 0
+    for row, (file, standing) in enumerate(standings.items(), 1):
+        finals, notes = [outcome.finals[file, one.id] for one in columns], dict[str, list[str]]()
+        for k, value in enumerate((finals[0].sample, STANDINGS[standing], finals[0].unit)):
+            book.put(sheet, row, k, value, bg_color=COLOURS.get(standing) if k == 1 else None)
+        for k, (one, final) in enumerate(zip(columns, finals, strict=True), 3):
+            marks = list(filter(None, final.qualifiers.split(";")))
+            colour = COLOURS.get(final.standing) or (PURPLE if {"manual", "concession"} & set(marks) else None)
+            book.put_reported(sheet, row, k, final.reported + " †" * ("concession" in marks) or "–", colour)
+            for note in [*map(t.flags, marks), *[t("exceeds its limit", "超过限值")] * (final.exceeds == "yes")]:
+                notes.setdefault(note, []).append(t.name(one))
+        book.put(
+            sheet,
+            row,
+            len(headers) - 1,
+            "; ".join(
+                f"{note}: {t('all', '全部') if len(names) == len(columns) else ', '.join(names)}"
+                for note, names in notes.items()
+            ),
         )
-        book.put(sheet, row, len(headers) - 1, run.measured.error or summary, bg_color=None if run.readable else RED)
-    standing = outcome.standing
     book.put(
         sheet,
-        len(runs) + 2,
+        row + 2,
         0,
-        HEADLINES[standing],
+        HEADLINES[outcome.standing],
         bold=True,
-        font_color="#B3261E" if standing == HOLD else None,
+        font_color="#B3261E" if outcome.standing == HOLD else None,
     )
-    book.put(
-        sheet,
-        len(runs) + 3,
-        0,
-        f"{t(method.name, method.name_zh or None)} · {t(basis(outcome))} · gcquant {__version__}",
-    )
-    book.put(sheet, len(runs) + 4, 0, unchecked(outcome))
+    named = f"{t(method.name, method.name_zh or None)} · {t(basis(outcome))} · gcquant {__version__}"
+    for k, line in enumerate(
+        filter(None, (released(outcome), unchecked(outcome), *footnotes(outcome), named)), row + 3
+    ):
+        book.put(sheet, k, 0, line)
     sheet.freeze_panes(1, 1)
     sheet.set_landscape()
     sheet.set_paper(9)  # A4
@@ -176,10 +194,18 @@ def workbook(outcome: Outcome, lang: str) -> bytes:
     book.book.set_properties(
         {"created": outcome.evidence.curves[-1].date or datetime(2000, 1, 1)}
     )  # the same input, the same bytes
-    _results_sheet(book, outcome)
+    _final_sheet(book, outcome)
+    book.records(t("Final results", "最终结果"), Final, outcome.final)
     book.records(t("All results", "全部结果"), Result, outcome.results)
     book.records(t("Calibration", "校准"), Calibration, outcome.calibrations)
     book.records(t("QC", "质控"), Check, outcome.checks)
+    summary = [tally_cells(tally, outcome.job.method, t) for tally in outcome.tallies]
+    book.table(
+        t("QC summary", "质控汇总"),
+        ("control", "count", "share", "range", "limit", "pass_rate"),
+        [list(cells.values()) for cells in summary],
+    )
+    book.records(t("To repeat", "待复测"), Repeat, outcome.repeats)
     states = outcome.changes.states
     book.table(
         t("Audit trail", "审计追踪"),
@@ -201,7 +227,8 @@ def workbook(outcome: Outcome, lang: str) -> bytes:
         ],
     )
     files = [
-        (run.row.file, run.row.type, run.time and str(run.time), run.measured.sha256) for run in outcome.evidence.runs
+        (run.row.file, run.row.type, run.time and str(run.time), run.measured.sha256)
+        for run in (*outcome.evidence.runs, *outcome.evidence.confirmations)
     ]
     book.table(t("Files", "文件"), ("file", "type", "time", "sha256"), files)
     book.book.close()

@@ -6,32 +6,29 @@ from functools import partial
 from markupsafe import Markup
 
 from engine.message import join, say
+from engine.quant.rounding import mdl_text
 from engine.records.checks import FAIL, WARN
 from engine.records.outcome import Outcome
 from engine.records.rows import Result
 from engine.reports.arithmetic import arithmetic
 from engine.reports.drawing.figures import series_figure
 from engine.reports.html.pages import render
-from engine.reports.verdict import HEADLINES, basis, troubles
+from engine.reports.verdict import HEADLINES, basis, by_sample, dry_bases, footnotes, released, tally_cells, troubles
 from engine.reports.words import Words
 from engine.sheet.row import STANDARDS
 
-DRY_BASES = {
-    "dry_matter_pct": say(
-        "Results are on the dry mass, from dry matter as a share of the wet mass.",
-        "结果以干重计，干物质含量为占湿重的比例。",
-    ),
-    "moisture_pct": say(
-        "Moisture is a share of the wet mass: dry matter = 100 − w.", "含水率为占湿重的比例：干物质含量 = 100 − w。"
-    ),
-    "water_content_pct": say(
-        "Water content is a share of the dry mass (HJ 613): dry matter = 100 ÷ (1 + w ÷ 100).",
-        "水分含量为占干重的比例（HJ 613）：干物质含量 = 100 ÷ (1 + w ÷ 100)。",
-    ),
-    "dish_g": say(
-        "Dry matter is the dried mass over the wet mass, from the weighings.",
-        "干物质含量由称量结果计算：烘干后质量 ÷ 烘干前质量。",
-    ),
+FINAL_MARKS = {
+    "below_loq": "J",
+    "over_range": "E",
+    "rerun": "R",
+    "mean": "A",
+    "unresolved": "U",
+    "wet_weight": "W",
+    "default_mass": "D",
+    "manual": "M",
+    "incomplete": "I",
+    "mdl_above_limit": "L",
+    "concession": "†",
 }
 FIRST_DOUBTS = 12
 RUNS_PER_TABLE = 7  # what fits across A4
@@ -52,6 +49,7 @@ def html_report(outcome: Outcome, lang: str) -> bytes:
     cards = {
         (r.file, r.compound) for r in outcome.results if _needs_card(r) or (r.area and (r.file, r.compound) in doubtful)
     }
+    qualifiers = {code for final in outcome.final for code in final.qualifiers.split(";")}
     complete = len(cards) <= MOST_CARDS
     cards = cards if complete else cards & (doubtful | outcome.changes.touched)
     anchors = {(r.file, r.compound): f"p{k}" for k, r in enumerate(outcome.results) if (r.file, r.compound) in cards}
@@ -66,6 +64,13 @@ def html_report(outcome: Outcome, lang: str) -> bytes:
         standing=outcome.standing,
         headlines=HEADLINES,
         basis=basis(outcome),
+        released=released(outcome),
+        standings=by_sample(outcome),
+        per_table=RUNS_PER_TABLE,
+        final_marks={code: mark for code, mark in FINAL_MARKS.items() if code in qualifiers},
+        footnotes=footnotes(outcome),
+        tallies=[tally_cells(tally, batch.method, t) for tally in outcome.tallies],
+        mdl_text=mdl_text,
         failures=troubles(outcome, FAIL),
         warnings=troubles(outcome, WARN),
         doubts=doubts[:FIRST_DOUBTS],
@@ -127,9 +132,7 @@ def _rulings(outcome: Outcome) -> Iterator[str]:
     yield from (say(*ruling) for ruling in batch.method.rulings)
     yield say("Results are rounded once, half to even (GB/T 8170).", "结果按 GB/T 8170 一次修约（四舍六入五成双）。")
     yield say("The relative deviation of a pair is |a − b| ÷ (a + b).", "平行样相对偏差按 |a − b| ÷ (a + b) 计算。")
-    yield from (
-        DRY_BASES[column] for column in DRY_BASES if any(row.dry_matter_from == column for row in outcome.job.rows)
-    )
+    yield from dry_bases(outcome)
     if batch.method.result.mdl_on_dry_mass:
         yield say(
             "Detection limits scale with each sample's dry mass, volumes and dilution.",

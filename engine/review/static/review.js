@@ -87,6 +87,13 @@ function showPeak(keepZoom) {
   $("ion").hidden = view.ions.length < 2;
   $("exclude").hidden = !view.can_exclude || !located;
   $("locate").hidden = !view.can_locate;
+  $("final").hidden = !view.final;
+  if (view.final) {
+    $("final-text").textContent = view.final.text;
+    $("final-text").className = { hold: "fail", look: "warn", release: "pass" }[view.final.standing];
+    $("choose").hidden = !view.final.can_choose;
+    $("release").hidden = !view.final.can_release;
+  }
   plot.show(view, keepZoom && located);
 }
 
@@ -121,6 +128,13 @@ function propose(change, what) {
   draft = change.action === "undo" ? change : { ...change, file, compound };
   $("change-what").textContent = what;
   $("change").hidden = false;
+  const count = change.action === "release" ? view.final.held : ["confirm", "absent"].includes(change.action) ? view.alike : 1;
+  $("alike").hidden = count < 2;
+  $("all-alike").checked = false;
+  $("alike-text").textContent =
+    change.action === "release"
+      ? t(`All ${count} held results of this sample`, `该样品全部 ${count} 个暂缓的结果`)
+      : t(`All ${count} with this same doubt`, `存在同一疑问的全部 ${count} 项`);
   $("name").value ||= localStorage.getItem("name") ?? "";
   $($("name").value ? "reason" : "name").focus();
 }
@@ -141,7 +155,8 @@ async function save(event) {
   event.preventDefault();
   $("save").disabled = saving = true;
   localStorage.setItem("name", $("name").value);
-  const body = JSON.stringify({ ...draft, revision: batch.revision, name: $("name").value, reason: $("reason").value });
+  const signed = { name: $("name").value, reason: $("reason").value, all_alike: $("all-alike").checked };
+  const body = JSON.stringify({ ...draft, revision: batch.revision, ...signed });
   try {
     await showBatch(await ask("edits", { method: "POST", headers: { "Content-Type": "application/json" }, body }));
   } catch (error) {
@@ -186,6 +201,8 @@ $("next").onclick = () => nextLook(1);
 $("confirm").onclick = () => propose({ action: "confirm" }, t("Confirm this peak", "确认该峰"));
 $("absent").onclick = () => propose({ action: "absent" }, t("Mark as absent", "标记为未检出"));
 $("exclude").onclick = () => propose({ action: "exclude" }, t("Leave this point out", "剔除该校准点"));
+$("choose").onclick = () => propose({ action: "choose" }, t("Report this run", "报出该针结果"));
+$("release").onclick = () => propose({ action: "release" }, t("Release by concession", "让步放行"));
 $("pick").onclick = () => point("peak");
 $("locate").onclick = () => point("locate");
 $("draw").onclick = () => plot.drawNew();
@@ -195,7 +212,9 @@ $("change").onsubmit = save;
 
 // Another tab's change shows here, unless one is being drafted: saving that is then refused, and says why.
 async function follow() {
-  if (saving || draft || (batch && (await ask("revision")) === batch.revision)) return;
+  if (saving || draft) return;
+  const { revision, messages } = await ask("revision");
+  if (revision === batch?.revision) return messages.length && tell(messages.join(" "));
   const state = await ask("batch");
   if (!saving && !draft) await showBatch(state);
 }

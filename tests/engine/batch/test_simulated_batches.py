@@ -9,7 +9,10 @@ from engine.simulate.faults import available_faults
 from tests.helpers import METHODS, Simulated, cli, failures, method_file
 
 CHECKED = [
-    (id_, fault) for id_ in METHODS for fault in available_faults(gcquant.load_method(id_)) if fault != "ion_ratio"
+    (id_, fault)
+    for id_ in METHODS
+    for fault in available_faults(gcquant.load_method(id_))
+    if fault not in ("ion_ratio", "rerun")
 ]
 CHECKED = [
     case for case in CHECKED if case not in (("hj805", "surrogate"), ("hj1184", "surrogate"))

@@ -14,7 +14,7 @@ import gcquant
 from engine.batch.prepare_job import prepare_job
 from engine.lab.detection_limits import DetectionLimit, spike_level_fault
 from engine.methods.deviations import deviations
-from engine.publish.write_outputs import write_outputs
+from engine.publish.write_outputs import output_files, write_outputs
 from engine.reports.verdict import HEADLINES, basis
 from engine.reports.words import Words
 from engine.review.session import Session
@@ -261,10 +261,10 @@ def test_detection_limits_keep_the_lab_s_changes_and_refuse_unrelated_samples(tm
     batch = ByHand(own)
     for k, amount in enumerate((26, 28, 29, 30, 31, 32, 34)):
         batch.run(f"S{k}", amounts={"dbp": amount})
-    write_outputs(batch.process().outcome, tmp_path, "en", False)
+    write_outputs(tmp_path, output_files(batch.process().outcome, tmp_path, "en", False))
     assert cli("mdl", tmp_path).status == 2
     batch.rows[-7:] = [replace(row, type="lcs", spike_ug=0.6) for row in batch.rows[-7:]]
-    write_outputs(batch.process().outcome, tmp_path, "en", False)
+    write_outputs(tmp_path, output_files(batch.process().outcome, tmp_path, "en", False))
     assert "HJ 168" not in cli("mdl", tmp_path).err  # s = 2.646 µg/L, so the mean is 3.6 limits
     done = ByHand(tmp_path / "mdl.toml").run("S").process()
     assert done.outcome.job.method.calibration.rsd_max_pct == 15

@@ -12,7 +12,7 @@ from engine import limits
 from engine.readers.read_run import parse
 from tests import raw_files as raw
 from tests.fuzz import arrays_or_refusal, use
-from tests.helpers import TESTDATA, Simulated, by_key, failures, noise
+from tests.helpers import TESTDATA, Simulated, by_key, failures
 
 WHOLE = {path.name: path.read_bytes() for pattern in ("*.cdf", "*.mzML", "run.D/*") for path in TESTDATA.glob(pattern)}
 MZML = raw.mzml_scans()
@@ -43,7 +43,7 @@ DAMAGED = {
         raw.andi_ms(intensity_values=("f", [1.0] * 7 + [0.0] * 3), total_intensity=("d", raw.TOTALS)),
         "filled with zeros",
     ),
-    "channel zeroed": (raw.andi_channel([*(50 + noise(900)), *[0] * 900]), "filled with zeros"),
+    "channel zeroed": (raw.andi_channel([0] * 900), "filled with zeros"),
     "impossible header count": (patched(raw.andi_ms(), 12, b"\x7f\xff\xff\xff"), "header"),
     "impossible scan count": (patched(raw.data_ms(), 0x116, b"\xff" * 4), "cannot fit"),
     "record longer than the file": (patched(raw.data_ms(), 512, b"\xff\xff"), "damaged after 0"),

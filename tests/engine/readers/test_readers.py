@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from rainbow.agilent import chemstation
 
 import gcquant
-from engine.readers.common.stamps import agilent_time
+from engine.readers.common.stamps import header_time
 from engine.readers.mzml.mzml_fast import split_spectra
 from engine.readers.mzml.read_mzml import read_mzml
 from tests import raw_files as raw
@@ -96,8 +96,8 @@ def test_names_and_times_are_read(read):
     assert read(raw.data_ms()).acquired == datetime(2021, 5, 20, 18, 14)
     in_gbk = raw.mzml([raw.spectrum(0, raw.SCANS[0])], head='<sample id="s" name="土壤"/>', encoding="gbk")
     assert read(in_gbk).sample_name == "土壤"
-    assert agilent_time("1 Jan 20 12:05 am") == datetime(2020, 1, 1, 0, 5)
-    assert agilent_time("05/06/2021 18:14:00") is None  # May or June
+    assert header_time("1 Jan 20 12:05 am") == datetime(2020, 1, 1, 0, 5)
+    assert header_time("05/06/2021 18:14:00") is None  # May or June
 
 
 @pytest.mark.parametrize(("unit", "last_min"), [("Minutes", 1.5), ("time in seconds", 0.025), ("", 0.025)])

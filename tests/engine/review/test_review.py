@@ -11,7 +11,8 @@ import pytest
 import gcquant
 from engine.reports.words import Words
 from engine.review import views
-from engine.review.session import Outdated, Request, Session
+from engine.review.requests import Outdated, Request
+from engine.review.session import Session
 from tests.helpers import Simulated, by_key, cli, read_csv
 from tests.ions.test_locating import three_peaks_for_two
 
@@ -28,6 +29,7 @@ def change(session, action, file="S01.cdf", compound="dbp", **values):
             revision=session.revision, name="A", reason="why", action=action, file=file, compound=compound, **values
         )
     )
+    session.flush()
     return by_key(session.outcome)
 
 
@@ -51,7 +53,7 @@ def test_drawn_bounds_give_the_trapezoid_area_and_the_automatic_value_is_kept(ph
     assert {key for key, one in results.items() if "manual" in one.flags} == {("S01.cdf", "dbp")}
     assert "manual" in on_disk(session)["flags"]
     (entry,) = map(json.loads, (session.out / "review.jsonl").read_text("utf-8").splitlines())
-    assert entry.items() >= {"format": 1, "name": "A", "reason": "why"}.items() and entry["time"]
+    assert entry.items() >= {"format": 2, "name": "A", "reason": "why"}.items() and entry["time"]
     assert automatic.reported in entry["before"] and result.reported in entry["after"]
 
 

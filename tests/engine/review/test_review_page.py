@@ -6,11 +6,12 @@ import json
 import re
 import shutil
 
+import openpyxl
 import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.helpers import line_with, read_csv, running
+from tests.helpers import Simulated, line_with, read_csv, running
 
 expect.set_options(timeout=90_000)  # the first change may have to compile a kernel
 
@@ -107,7 +108,6 @@ def test_a_second_tab_is_told_and_keys_move_and_undo_restores(browser, out):
 
 
 def test_the_next_key_goes_to_what_needs_a_look(browser, tmp_path):
-    from tests.helpers import Simulated
 
     simulated = Simulated(tmp_path / "raw", "hj1184", samples=2, faults=["ion_ratio"])
     simulated.batch.write(tmp_path / "out", lang="zh", report=False)
@@ -149,3 +149,30 @@ def test_only_its_own_page_is_answered_and_only_on_loopback(out):
         for path in ("/../results.csv", "/%2e%2e/server.py", "/results.json", "/api/peak?file=../S01.cdf&compound=dbp"):
             assert status(path) == 404
     assert not (out / "review.jsonl").exists()
+
+
+def test_a_person_chooses_the_run_and_a_manager_releases_a_held_sample(browser, tmp_path):
+    simulated = Simulated(tmp_path / "raw", "hj1184", samples=4, faults=["rerun", "surrogate"])
+    rerun, held = sorted(simulated.planted, key=lambda one: one.fault)
+    simulated.batch.write(out := tmp_path / "out")
+    other = "dep" if rerun.compound != "dep" else "dmp"
+    with reviewing(out) as (address, _):
+        page = opened(browser, address, rerun.file, other)
+        expect(page.locator("#final-text")).not_to_contain_text(rerun.file)
+        page.click("#choose")
+        sign(page, "The dilution has the cleaner peak")
+        expect(page.locator("#final-text")).to_contain_text(rerun.file)
+        page = opened(browser, address, held.file)
+        expect(page.locator("#final-text")).to_have_class("fail")
+        page.click("#release")
+        page.check("#all-alike")
+        sign(page, "=No sample is left")
+        expect(page.locator("#final-text")).to_contain_text("† 分析员: =No sample is left")
+        expect(page.locator("#release")).to_be_hidden()
+    with reviewing(out) as (address, _):  # after a kill, which may have come before the files were rewritten
+        assert "=No sample is left" in opened(browser, address, held.file).request.get(f"{address}report.html").text()
+    rows = [row for row in read_csv(out / "final.csv") if row["file"] == held.file]
+    assert {(row["standing"], "concession" in row["qualifiers"]) for row in rows} == {("release", True)}
+    for name in ("record.xlsx", "results.xlsx"):
+        cells = [cell for sheet in openpyxl.load_workbook(out / name) for row in sheet.values for cell in row]
+        assert any("=No sample is left" in str(cell) for cell in cells)

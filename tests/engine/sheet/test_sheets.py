@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine import limits
+from engine.batch.prepare_job import prepare_job
 from engine.sheet.folder import Folder
 from engine.sheet.read_sheet import read_sheet
 from engine.sheet.row import Row
@@ -202,7 +203,7 @@ def test_the_template_shows_its_guesses_reads_back_and_overwrites_nothing(phthal
     folder = phthalates.copy(tmp_path / "raw")
     assert cli("sheet", folder, "--method", "hj1184").status == 2
     true = {
-        (row.file, row.type, row.level if row.type == "cal" else None, row.parent)
+        (row.file, row.type, row.level, row.parent)
         for row in read_sheet(folder / "samples.csv", Folder(folder), phthalates.method).rows
     }
     (folder / "samples.csv").unlink()
@@ -213,8 +214,7 @@ def test_the_template_shows_its_guesses_reads_back_and_overwrites_nothing(phthal
     assert {
         (row[0], row[2], row[3], row[4] and row[4] + ".cdf") for row in book.active.iter_rows(2, values_only=True)
     } == true
-    with pytest.raises(GcquantError, match="level: a ccv row needs"):
-        read_sheet(folder / "samples.xlsx", Folder(folder), phthalates.method)
+    assert {(row.file, row.type, row.level, row.parent) for row in prepare_job(folder, "hj1184").rows} == true
 
 
 def test_one_stray_byte_does_not_turn_utf8_into_another_code_page():

@@ -1,28 +1,16 @@
-"""A workbook to fill in, with guesses from the file names that are shown as guesses."""
+"""A workbook to fill in, with guesses that are shown as guesses."""
 
 import io
-import re
+from collections.abc import Sequence
+from typing import Any
 
 import xlsxwriter
 
+from engine.message import say
 from engine.methods.schema import Method
-from engine.sheet.folder import stem_of
+from engine.sheet.guess.guess_rows import Guess
 from engine.sheet.vocabulary import MATRICES, STORAGE, TYPES
-from engine.text import fold
 
-_PATTERNS = {
-    "tune": "dftpp|bfb|tune|调谐",
-    "ccv": "ccv|cc|check|核查|连续校准|中间点",
-    "trip_blank": "tb|trip.?blank|运输空白",
-    "instrument_blank": "ib|solvent|instrument.?blank|溶剂|仪器空白",
-    "lcs": "lcs|blank.?spike|kbjb|空白加标",
-    "crm": "crm|质控|标准物质",
-    "blank": "blank|blk|bk|kb|mb|空白",
-    "msd": "msd|加标平行",
-    "ms": "ms|spike|spk|jb|加标",
-    "dup": "dup|duplicate|px|平行",
-    "cal": "cal|std|standard|level|cs|标曲|标准|校准",
-}
 _BY_FORMULA = {
     None: [],
     "extract": ["matrix", "mass_g", "dry_matter_pct", "moisture_pct", "extract_ml"],
@@ -31,29 +19,17 @@ _BY_FORMULA = {
 }
 
 
-def guess_rows(names: list[str], method: Method) -> list[dict[str, str | float]]:
-    """A row for each file, with whatever its name suggests."""
-    stems = {fold(stem_of(name)): stem_of(name) for name in names}
-    rows: list[dict[str, str | float]] = []
-    for name in names:
-        stem = fold(stem_of(name))
-        found = ((kind, re.search(rf"(?<![a-z])(?:{words})(?![a-z])", stem)) for kind, words in _PATTERNS.items())
-        kind, match = next(((kind, match) for kind, match in found if match), ("sample", None))
-        row: dict[str, str | float] = {"file": name, "sample": stem_of(name), "type": kind}
-        if match and kind in ("dup", "ms", "msd") and (parent := stems.get(stem[: match.start()].strip("-_ ."))):
-            row["parent"] = parent
-        rows.append(row)
-    standards = [row for row in rows if row["type"] == "cal"]
-    if len(standards) == len(method.calibration.levels):
-        written = [float((re.findall(r"\d+(?:\.\d+)?", str(row["sample"])) or [0])[-1]) for row in standards]
-        levels = written if sorted(written) == sorted(method.calibration.levels) else method.calibration.levels
-        for row, level in zip(standards, levels, strict=True):
-            row["level"] = level
-    for row in rows:
-        guessed = [key for key in ("type", "level", "parent") if row.get(key, "sample") != "sample"]
-        if guessed:
-            row["note"] = f"Guessed: {', '.join(guessed)}. Please check. 根据文件名推测，请核对。"
-    return rows
+def with_example_levels(guesses: Sequence[Guess], method: Method) -> list[dict[str, Any]]:
+    """The rows to offer. Standards that are only counted get the method's levels, for a person to check."""
+    series = [guess for guess in guesses if guess.cells["type"] == "cal"]
+    if len(series) == len(method.calibration.levels) and all(guess.lacks_level for guess in series):
+        for guess, level in zip(series, method.calibration.levels, strict=True):
+            guess.take(
+                "level",
+                level,
+                say("the method's example levels, in the order of the names", "方法中的示例浓度（按名称顺序）"),
+            )
+    return [guess.noted() for guess in guesses]
 
 
 def template_columns(method: Method) -> list[str]:
@@ -89,7 +65,10 @@ def template_workbook(rows: list[dict[str, str | float]], columns: list[str]) ->
                 if column in row:
                     write = sheet.write_string if isinstance(row[column], str) else sheet.write_number
                     write(
-                        n, k, row[column], guess if "note" in row and column in ("type", "level", "parent") else style
+                        n,
+                        k,
+                        row[column],
+                        guess if "note" in row and column in ("type", "level", "parent", "dilution") else style,
                     )
         sheet.freeze_panes(1, 1)
     return buffer.getvalue()

@@ -1,0 +1,46 @@
+"""The QC summary: each kind of control, counted."""
+
+from collections.abc import Sequence
+
+from engine.records.checks import FAIL, NOT_EVALUATED, Check
+from engine.records.edits import Key
+from engine.records.evidence import Evidence
+from engine.records.rows import Tally
+
+TALLIED = ("blank", "duplicate", "matrix_spike", "blank_spike", "reference_material", "surrogate", "ccv")
+
+
+def tallies(batch: Evidence, checks: Sequence[Check]) -> list[Tally]:
+    """A line for each kind, each type of blank and each surrogate. Where limits differ, it has the widest."""
+    groups: dict[tuple[str, str], dict[Key, Check]] = {}
+    for check in sorted((c for c in checks if c.check in TALLIED), key=lambda c: TALLIED.index(c.check)):
+        if run := batch.by_file.get(check.file):
+            kind = run.row.type if check.check == "blank" else check.check
+            own = groups.setdefault((kind, check.compound * (kind == "surrogate")), {})
+            if check.compound or check.verdict == FAIL:  # a second row for a compound is on another scale
+                own.setdefault((check.file, check.compound), check)
+    samples, lines = len(batch.of_type("sample")), []
+    for (kind, compound), own in groups.items():
+        runs, judged = (
+            len({file for file, _ in own}),
+            [c.verdict != FAIL for c in own.values() if c.verdict != NOT_EVALUATED],
+        )
+        values, lows, highs = (
+            [value for c in own.values() if (value := getattr(c, name)) is not None]
+            for name in ("value", "low", "high")
+        )
+        lines.append(
+            Tally(
+                kind,
+                compound,
+                runs,
+                100 * runs / samples if samples and not compound else None,
+                min(values, default=None),
+                max(values, default=None),
+                min(lows, default=None),
+                max(highs, default=None),
+                len(judged),
+                100 * sum(judged) / len(judged) if judged else None,
+            )
+        )
+    return lines

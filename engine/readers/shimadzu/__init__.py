@@ -1,0 +1,1 @@
+"""Shimadzu's own files."""

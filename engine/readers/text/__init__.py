@@ -1,0 +1,1 @@
+"""Chromatograms exported as text."""

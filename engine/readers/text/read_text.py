@@ -1,0 +1,163 @@
+"""A detector's trace as text: LabSolutions' and Chromeleon's exports, or two plain columns of time and signal."""
+
+import csv
+import itertools
+import re
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+import numpy as np
+
+from engine import limits
+from engine.errors import Unreadable
+from engine.message import say
+from engine.readers.common.contents import Contents, make_channel, refuse_over
+from engine.readers.common.label import Label
+from engine.readers.common.run import SCAN, SIM
+from engine.readers.common.stamps import header_time
+from engine.text import decode_text
+from ions.signals import Channel, Signal
+from peakpick.arrays import Floats
+
+HEAD_BYTES, FEWEST_POINTS = 200_000, 20
+LONGEST_MIN, LONGEST_STEP_MIN = 300.0, 0.15  # beyond these, times with no unit may well be seconds
+_NUMBER = r"\"?[+-]?(?:\d[\d.,]{0,24}|[.,]\d+)(?:[eE][+-]?\d+)?\"?"
+_ROW = re.compile(rf" *{_NUMBER}(?: *[\t;, ] *(?:n\.a\.|{_NUMBER})){{1,2}}[\t;, ]*")
+_SECTION = re.compile(r"\[(?:\w+ )?(?:Chromatogram|色谱图?) ?\(([^)]*)\)\]")
+_KEYS = {
+    "name": ("sample name", "injection", "injection name", "sample", "样品名", "样品名称"),
+    "type": ("sample type", "injection type", "样品类型"),
+    "level": ("level", "级别"),
+    "dilution": ("dilution factor", "稀释因子"),
+    "instrument": ("instrument name", "instrument", "仪器名称"),
+    "method": ("instrument method", "method file"),
+}
+CUT_SHORT = say(
+    "it has fewer points than it declares; the file is cut short.", "其数据点少于所声明的数量，文件不完整。"
+)
+
+
+def _is_row(line: str) -> bool:
+    return len(line) < 80 and line.count(",") < 9 and bool(_ROW.fullmatch(line))
+
+
+def _lines(data: bytes) -> list[str]:
+    return [line for line in decode_text(data)[0].rstrip("\x1a\0").splitlines() if line.strip(" \t;,")]
+
+
+def is_text_trace(data: bytes) -> bool:
+    """From a file's first bytes.
+
+    A table of anything else does not go on for long with only two numbers on each line.
+    """
+    lines = _lines(
+        data[:HEAD_BYTES]
+        if len(data) <= HEAD_BYTES or data[:2] in (b"\xff\xfe", b"\xfe\xff")
+        else data[:HEAD_BYTES].rpartition(b"\n")[0]
+    )
+    if any(_SECTION.match(line) for line in lines):
+        return True
+    return any(
+        is_row and len(list(itertools.islice(rows, FEWEST_POINTS))) == FEWEST_POINTS
+        for is_row, rows in groupby(lines, _is_row)
+    )
+
+
+def _header(lines: Sequence[str]) -> dict[str, str]:
+    pairs = (re.split(r"[\t;,]", line.replace('"', ""), maxsplit=1) for line in reversed(lines))
+    return {pair[0].strip(" :").casefold(): pair[1].strip(" \t;,") for pair in pairs if len(pair) == 2}
+
+
+def text_label(data: bytes) -> Label:
+    """What the lines above the trace say of the run."""
+    header = _header(list(itertools.takewhile(lambda line: not _is_row(line), _lines(data[:HEAD_BYTES]))))
+    own = {key: next(filter(None, map(header.get, names)), "") for key, names in _KEYS.items()}
+    return Label(
+        **own | {"level": own["level"] * (own["level"] != "0"), "method": re.split(r"[\\/]", own["method"])[-1]}
+    )
+
+
+def _columns(rows: Sequence[str]) -> tuple[Floats, Floats]:
+    """The first and the last. The times show which mark is the decimal one, and the other groups thousands."""
+    sample = "\n".join(rows[:200])
+    delimiter = next((mark for mark in "\t;" if mark in sample), " " if re.search(r"\d +[\d+-]", sample) else ",")
+    cells = [
+        [cell for cell in row if cell.strip()] for row in csv.reader(rows, delimiter=delimiter, skipinitialspace=True)
+    ]
+    if len({len(row) for row in cells}) > 1 or not 2 <= len(cells[0]) <= 3:
+        raise Unreadable(
+            say(
+                "its lines differ in their number of cells. With decimal commas, part the columns by ; or a tab.",
+                "各行的列数不一致。如小数点为逗号，请用分号或制表符分列。",
+            )
+        )
+    marks = "".join(row[0] for row in cells[:200]) + "".join(row[-1] for row in cells[:200]) * all(
+        row[0].strip().isdigit() for row in cells[:200]
+    )
+    signal = "".join(row[-1] for row in cells)
+    commas = "," in marks or any(re.search(r",(?!\d{3}(?!\d))", row[-1]) for row in cells if "," in row[-1])
+    table = str.maketrans(",", ".", "." * ("," in marks and "," in signal)) if commas else str.maketrans("", "", ",")
+    times, values = (np.array([float(row[k].translate(table)) for row in cells]) for k in (0, -1))
+    return times, values
+
+
+def _in_minutes(times: Floats, title: str) -> Floats:
+    first = re.split(r"[\t;,]", title.casefold())[0]
+    for pattern, per_minute in (
+        (r"min|分", 1),
+        (r"(?<![a-z])ms(?:ec)?\b|millis|毫秒", 60_000),
+        (r"(?<![a-z])s(?:ec\w*)?\b|秒", 60),
+    ):
+        if re.search(pattern, first):
+            return times / per_minute
+    if times[-1] > LONGEST_MIN or np.median(np.diff(times)) > LONGEST_STEP_MIN:
+        raise Unreadable(
+            say(
+                "its times could be seconds or minutes. Head their column time (s) or time (min).",
+                "无法判断时间的单位是秒还是分。请把该列表头写为 time (s) 或 time (min)。",
+            )
+        )
+    return times
+
+
+def _channel(lines: Sequence[str]) -> Channel:
+    start = next((k for k in range(len(lines)) if all(map(_is_row, lines[k : k + 3]))), len(lines))
+    header, rows = _header(lines[:start]), lines[start:]
+    refuse_over(len(rows), limits.CHANNEL_POINTS, say("points in a channel", "个通道数据点"))
+    declared = (
+        next(filter(None, map(header.get, ("# of points", "data points", "点数"))), "")
+        .replace(",", "")
+        .replace(".", "")
+    )
+    if len(rows) < max(3, int(declared) if declared.isascii() and declared.isdigit() and len(declared) < 12 else 0):
+        raise Unreadable(CUT_SHORT)
+    try:
+        times, values = _columns(rows)
+        multiplier = float(header.get("intensity multiplier", "1").replace(",", "."))
+    except (ValueError, csv.Error):
+        raise Unreadable(say("one of its lines is not a time and a signal.", "其中有一行不是时间和信号值。")) from None
+    with np.errstate(all="ignore"):
+        if not (np.diff(times) >= 0).all():
+            raise Unreadable(
+                say(
+                    "its first column does not rise, so it is not a chromatogram's times.",
+                    "其第一列不是递增的，不是色谱图的时间。",
+                )
+            )
+        return make_channel(_in_minutes(times, lines[start - 1] if start else ""), values * multiplier)
+
+
+def read_text(data: bytes) -> Contents:
+    """LabSolutions has a section for each channel; the others hold one."""
+    lines = _lines(data)
+    starts = [k for k, line in enumerate(lines) if line.startswith("[")]
+    signals: dict[str, Signal] = {
+        f"{match[1]} trace" if match[1].casefold() in ("", SCAN, SIM) else match[1]: _channel(lines[start + 1 : end])
+        for start, end in pairwise([*starts, len(lines)])
+        if (match := _SECTION.match(lines[start]))
+    }
+    header = _header(list(itertools.takewhile(lambda line: not _is_row(line), lines)))
+    stamp = header.get("acquired") or " ".join(
+        filter(None, map(header.get, ("injection date", "injection time", "inject time")))
+    )
+    return Contents("text", signals or {"signal": _channel(lines)}, text_label(data).name, header_time(stamp))

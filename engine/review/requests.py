@@ -1,0 +1,149 @@
+"""A change that the page asks for, and the log entries that it comes to."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from pydantic import BaseModel, ConfigDict, StringConstraints, model_validator
+
+from engine.errors import GcquantError
+from engine.message import say
+from engine.qc.final.final_results import terms_of_concession
+from engine.records.edits import APPLIED, UNDONE, Action, Edit, Key
+from engine.records.outcome import RELEASE, Outcome
+from engine.records.rows import Final
+from engine.reports.words import STANDINGS, Words, figure
+
+_NEEDS = {"bounds": "bounds_min", "peak": "rt_min", "locate": "rt_min", "qualifier": "mz", "undo": "undoes"}
+
+
+class Outdated(GcquantError):
+    """The page that asked has not seen the latest change."""
+
+
+class Request(BaseModel):
+    """A change that the page asks for. `revision` is that of the batch as the page last saw it."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+    revision: str
+    name: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
+    action: Action
+    file: str = ""
+    compound: str = ""
+    bounds_min: tuple[float, float] | None = None
+    baseline: tuple[float, float] | None = None
+    rt_min: float | None = None
+    mz: int | None = None
+    undoes: int | None = None
+    all_alike: bool = False  # also for the rest of its item in the queue; a concession, for the rest of its sample
+
+    @model_validator(mode="after")
+    def _has_what_it_needs(self) -> Self:
+        given = {key for key in _NEEDS.values() if getattr(self, key) is not None}
+        if given != {_NEEDS.get(self.action)} - {None} or (self.baseline and not self.bounds_min):
+            raise ValueError(f"{self.action} takes {_NEEDS.get(self.action, 'no values')}")
+        if self.all_alike and self.action not in ("confirm", "absent", "release"):
+            raise ValueError(say("that change is for one peak at a time", "该修改只能逐个进行"))
+        if self.bounds_min and not self.bounds_min[0] < self.bounds_min[1]:
+            raise ValueError(say("the start must come before the end", "起点应在终点之前"))
+        if (self.rt_min is not None and not 0 < self.rt_min < 1e4) or max(map(abs, self.baseline or (0,))) > 1e30:
+            raise ValueError(say("a value is out of range", "有数值超出范围"))
+        return self
+
+
+def described(edit: Edit, outcome: Outcome, t: Words) -> str:
+    """The result that an entry is about, and its curve if the entry bears on that."""
+    if edit.action in ("choose", "release") and (final := final_of(outcome, (edit.file, edit.compound))):
+        return f"{final.reported} ({final.file}; {t(STANDINGS[final.standing])}) {t.flags(final.qualifiers)}".strip()
+    quantity = outcome.evidence.quantities.get(edit.file, {}).get(edit.compound)
+    if quantity is None:
+        return ""
+    parts = [
+        f"{quantity.reported} {quantity.prepared.unit * quantity.detected} ({quantity.status})".strip().replace(
+            "  ", " "
+        )
+    ]
+    if quantity.finding and (peak := quantity.finding.peak):
+        ion = f" m/z {quantity.finding.ion}" * bool(quantity.finding.ion)
+        parts.append(f"{t('area', '面积')} {figure(peak.area, 7)}{ion}, {peak.start_min:.3f}–{peak.end_min:.3f} min")
+    run = outcome.evidence.by_file[edit.file]
+    if run.row.type == "cal" or edit.action == "locate":
+        row = next(row for row in outcome.calibrations if (row.compound, row.curve) == (edit.compound, run.curve))
+        figures = f"RRF {figure(row.mean_rrf, 5)}, RSD {figure(row.rsd_pct, 3)} %, " if row.mean_rrf else ""
+        parts.append(f"{t('curve', '曲线')} {figures}{row.verdict}")
+    return "; ".join(parts)
+
+
+def final_of(outcome: Outcome, key: Key) -> Final | None:
+    """The final result that a sample's run, or one of its reruns, stands for."""
+    if (run := outcome.evidence.by_file.get(key[0])) is None:
+        return None
+    return outcome.finals.get((run.row.parent or "" if run.row.type == "rerun" else key[0], key[1]))
+
+
+def alike(outcome: Outcome, key: Key) -> tuple[Key, ...]:
+    """The results of one item of the queue."""
+    return next((doubt.keys for doubt in outcome.doubts if key in doubt.keys), (key,))
+
+
+def held_with(outcome: Outcome, key: Key) -> list[Final]:
+    """The results of one sample that a concession could release."""
+    finals = (final_of(outcome, (key[0], compound.id)) for compound in outcome.evidence.in_role("target"))
+    return [
+        one
+        for one in finals
+        if one and one.reported and one.standing != RELEASE and not outcome.by_key[one.file, one.compound].needs_look
+    ]
+
+
+def entries(request: Request, outcome: Outcome) -> list[Edit]:
+    """An entry for each result that the request is for. Raises GcquantError if there is nothing that it could do."""
+    edits, values = outcome.edits, request.model_dump(exclude={"revision", "all_alike", "file", "compound"})
+    key = request.file, request.compound
+    keys: dict[Key, tuple[str, ...]] = dict.fromkeys(alike(outcome, key) if request.all_alike else [key], ())
+    if request.undoes is not None:
+        if outcome.changes.states.get(request.undoes, UNDONE) is UNDONE:
+            raise GcquantError(say("That entry does not exist, or is already undone.", "该记录不存在或已撤销。"))
+        keys = {(edits[request.undoes - 1].file, edits[request.undoes - 1].compound): ()}
+    elif request.action == "release":
+        held = [one for one in held_with(outcome, key) if request.all_alike or one.compound == request.compound]
+        if not (keys := {(one.file, one.compound): terms_of_concession(one) for one in held}):
+            raise GcquantError(
+                say(
+                    "Only a held result that has a value, and whose peak is settled, can be released.",
+                    "只有已有数值、峰已复核而被暂缓的结果才能让步放行。",
+                )
+            )
+    elif request.action == "choose" and not final_of(outcome, key):
+        raise GcquantError(
+            say("Only a sample's own run, or a rerun of it, can be reported.", "只能报出样品本身或其复测的结果。")
+        )
+    time, sha256 = datetime.now().astimezone().isoformat(timespec="seconds"), outcome.changes.sha256
+    return [
+        Edit(number, time, file=file, compound=id_, sha256=sha256.get(file, ""), covers=covers, **values)
+        for number, ((file, id_), covers) in enumerate(keys.items(), len(edits) + 1)
+    ]
+
+
+def refuse_senseless(edit: Edit, after: Outcome) -> None:
+    """Raise GcquantError if an entry does not fit, or leaves no peak where it should."""
+    if (state := after.changes.states[edit.number]) is not APPLIED:
+        raise GcquantError(state)
+    if edit.action in ("undo", "locate", "exclude", "choose", "release"):
+        return
+    finding = after.evidence.quantities[edit.file][edit.compound].finding
+    if finding is None or not finding.monitored:
+        raise GcquantError(
+            say(
+                "There is no trace to work on: locate the compound first.",
+                "没有可用的色谱图：请先指定该化合物的保留时间。",
+            )
+        )
+    if edit.action != "absent" and not (finding.peak and finding.detected and finding.peak.area > 0):
+        raise GcquantError(
+            say(
+                "There is no peak there. Draw its bounds, or mark it absent.",
+                "该处没有色谱峰。请手动积分，或标记为未检出。",
+            )
+        )

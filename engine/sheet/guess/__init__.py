@@ -1,0 +1,1 @@
+"""A sheet from what the instrument recorded and what names say."""
