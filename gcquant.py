@@ -26,13 +26,14 @@ elif __name__ != "__mp_main__":  # a worker process on Windows runs this file ag
     from engine.api.batch import Batch, process_batch
     from engine.api.check_tune import check_tune
     from engine.api.find_peaks import find_peaks
+    from engine.api.screen import screen
     from engine.errors import GcquantError
     from engine.methods.load import load_method
     from engine.methods.schema import Method
     from engine.readers.common.run import Run, Trace
     from engine.readers.read_run import read
     from engine.records.checks import Check
-    from engine.records.rows import Calibration, Final, Result
+    from engine.records.rows import Calibration, Final, Hit, Result
     from engine.records.tune import TuneCriterion, TuneResult
     from engine.version import __version__ as __version__
     from peakpick.peaks import Peak
@@ -43,6 +44,7 @@ __all__ = [
     "Check",
     "Final",
     "GcquantError",
+    "Hit",
     "Method",
     "Peak",
     "Result",
@@ -55,4 +57,5 @@ __all__ = [
     "load_method",
     "process_batch",
     "read",
+    "screen",
 ]

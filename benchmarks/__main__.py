@@ -15,11 +15,12 @@ from benchmarks.agreement import against_analyst, agreement_figures
 from benchmarks.cluster import cluster_memory
 from benchmarks.false_alarms import false_alarms
 from benchmarks.right_peak import acid_figures
+from benchmarks.screening import screening_figures
 from benchmarks.speed import Sizes, one_more_sample, scaling, stages
 from benchmarks.synthetic import run_synthetic
 from benchmarks.workload import make_workload
 
-PARTS = ("synthetic", "agreement", "release", "speed", "scaling", "cluster")
+PARTS = ("synthetic", "agreement", "release", "screening", "speed", "scaling", "cluster")
 FULL, SMALL = Sizes(3, 10, 60, 1200, 2000), Sizes(1, 1, 4, 4, 8)
 TRACES, FEW_TRACES = 400, 3
 SEEDS = 60
@@ -73,10 +74,11 @@ def main() -> None:
     elif "agreement" in options.only:
         print("The real files are absent, so agreement is not measured.")
     note(false_alarms(1 if options.small else SEEDS) if "release" in options.only else ())
-    if {"speed", "scaling", "cluster"} & set(options.only):
+    if {"screening", "speed", "scaling", "cluster"} & set(options.only):
         with tempfile.TemporaryDirectory() as folder:
             load = make_workload(Path(folder), data)
             note([("sample", load.description)])
+            note(screening_figures(data, load, options.small) if "screening" in options.only and data else ())
             if "speed" in options.only:
                 cost_ms, steps = one_more_sample(load, sizes), stages(load, sizes)
                 note(

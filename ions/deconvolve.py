@@ -55,8 +55,8 @@ def _take_off(block: Floats, profile: Floats, shape: Floats, work: Floats) -> No
 def own_shares(block: Floats, model: Floats, own: Floats) -> Floats:
     """Fit the columns of `block`, shape (points, masses), which is overwritten, on a profile of shape (points,).
 
-    No mass with `own` above zero is taken for a neighbour's. Returns shape (3, masses): the multiple of the profile,
-    the correlation with it once the rest is off, and the scatter of one point about the fit.
+    No mass with `own` above zero is taken for a neighbour's; one below zero is known to be. Returns shape (3, masses):
+    the multiple of the profile, the correlation with it once the rest is off, and one point's scatter about the fit.
     """
     points, masses = block.shape
     profile, shape, work, out = np.empty(points), np.empty(points), np.empty(masses), np.empty((3, masses))
@@ -80,7 +80,8 @@ def own_shares(block: Floats, model: Floats, own: Floats) -> Floats:
         best, most = -1, NOTABLE * size
         for m in range(masses if neighbours < MOST_NEIGHBOURS and points - used >= 5 else 0):
             left = squares[m] - products[m] * products[m] / size
-            if left > most and left > APART * squares[m] and not (m < len(own) and own[m] > 0):
+            known = own[m] if m < len(own) else 0.0
+            if left > most and (known < 0 or (known == 0 and left > APART * squares[m])):
                 best, most = m, left
         if best < 0:
             break

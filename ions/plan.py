@@ -122,6 +122,7 @@ class Plan:
     references: Mapping[str, Reference]
     notes: Mapping[str, str]  # the caller's wording of what locating left in doubt
     unmonitored: frozenset[str] = frozenset()  # not located because SIM left out the quantitation ion
+    contradicted: tuple[str, ...] = ()  # located at a peak that a library says is something else
 
     @cached_property
     def windows_min(self) -> dict[str, float]:

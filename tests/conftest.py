@@ -13,6 +13,11 @@ settings.load_profile("quick")
 os.environ["GCQUANT_LANG"] = "en"  # whatever the system's language
 
 
+@pytest.fixture(scope="session", autouse=True)
+def own_cache(tmp_path_factory):
+    os.environ["GCQUANT_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """Real instrument files, which are not part of the project."""

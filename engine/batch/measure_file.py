@@ -9,7 +9,7 @@ import numpy as np
 from engine.errors import GcquantError
 from engine.message import concat, say
 from engine.qc.sequence.judge_tune import judge_tune
-from engine.readers.common.run import Run, sha256_of, signal_of
+from engine.readers.common.run import SCAN, Run, sha256_of, signal_of
 from engine.readers.read_run import read_run
 from engine.records.measurement import Measurement
 from ions.extract import total_trace
@@ -17,6 +17,7 @@ from ions.finding import Override, Picture
 from ions.measure.measure import measure
 from ions.plan import NO_ION, Plan
 from ions.signals import Signal, Spectra
+from ions.spectra.components import Component, find_components
 from tuning.criteria import Criteria
 
 OVERVIEW_POINTS = 900
@@ -40,6 +41,7 @@ class Task:
     path: Path
     is_tune: bool = False
     overrides: tuple[tuple[str, str, Override], ...] = ()  # hash, compound, what to do
+    screen: bool = False
 
 
 def measure_file(
@@ -76,7 +78,18 @@ def _measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str
     if task.is_tune:
         return replace(done, tune=judge_tune(run, settings.criteria) if settings.criteria else None)
     overrides = {compound: override for sha256, compound, override in task.overrides if sha256 == done.sha256}
-    return replace(done, candidates=measure(signal, settings.plan, seen_min, overrides, settings.pictures))
+    done = replace(done, candidates=measure(signal, settings.plan, seen_min, overrides, settings.pictures))
+    return replace(done, components=scan_components(task.path, signal)) if task.screen else done
+
+
+def scan_components(path: Path, signal: Signal) -> tuple[Component, ...] | None:
+    """Of the signal if it is a scan, or else of the scan recorded beside it; None if there is none."""
+    if not isinstance(signal, Spectra) or signal.selected:
+        try:
+            signal = signal_of(read_run(path, SCAN), SCAN)[1]
+        except GcquantError:
+            return None
+    return tuple(find_components(signal)) if isinstance(signal, Spectra) else None
 
 
 def _overview(signal: Signal) -> Picture:

@@ -68,6 +68,10 @@ def prepare_job(
                 f"{method.standard} 为草案，正式标准可能不同。",
             ),
         )
+    if libraries:
+        from engine.library.open_library import skipped_entries
+
+        notices += skipped_entries(map(Path, libraries))
     if saved and saved.signal in ("scan", "sim"):
         signal = saved.signal
     return Job(

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from engine.batch.confirmations import measure_confirmations
-from engine.batch.measure_file import Settings, Task, measure_file
+from engine.batch.measure_file import Settings, Task, measure_file, scan_components
 from engine.batch.memo import ConfirmationKey, FileKey, MeasurementKey, Memo, PlanKey, stamp_of
 from engine.batch.run_order import in_run_order
 from engine.batch.workers import Runner
+from engine.library.check_located import checked_by_library
+from engine.library.open_library import open_library
 from engine.methods.load import tune_criteria
 from engine.methods.targets import retention_rule, targets_of
 from engine.quant.remarks import with_notes
@@ -21,7 +23,7 @@ from engine.records.edits import Changes
 from engine.records.injection import Injection
 from engine.records.job import Job
 from engine.records.measurement import Measurement
-from engine.sheet.row import Row
+from engine.sheet.row import BLANKS, Row
 from ions.locate.locate import Located, follow_check_standard, locate
 from ions.locate.survey import Standard
 from ions.plan import Plan
@@ -47,7 +49,7 @@ class RawFiles:
 
     def start_round(self, job: Job) -> None:
         """Look at what is on disk now."""
-        if self._asked != (asked := (job.method, job.signal, job.saved)):
+        if self._asked != (asked := (job.method, job.signal, job.saved, job.libraries)):
             self._asked = asked
             self._runs, self._plans = Memo[FileKey, Run | None](), Memo[PlanKey, Located]()
             self._measurements = Memo[MeasurementKey, Measurement]()
@@ -105,7 +107,7 @@ class RawFiles:
         standards = [
             Standard(signal_of(runs[r.file], job.signal, job.method.detector)[1], r.level or 1.0) for r in rows
         ]
-        return Planned(key, self._plans.once(key, partial(_plan, job, standards, pins_min)), runs)
+        return Planned(key, self._plans.once(key, partial(_plan, job, rows, standards, pins_min)), runs)
 
     def _measure(self, job: Job, planned: Planned, changes: Changes) -> list[Measurement]:
         """One for each row. The standards are in memory; the rest go to the workers."""
@@ -115,7 +117,8 @@ class RawFiles:
         seen_min = dict(zip(planned.runs, planned.located.seen_min, strict=False))
         keys = []
         for row in job.rows:
-            task = Task(job.folder / row.file, row.type == "tune", changes.overrides_of(row.file))
+            screen = bool(job.libraries) and (row.type == "sample" or row.type in BLANKS)
+            task = Task(job.folder / row.file, row.type == "tune", changes.overrides_of(row.file), screen)
             keys.append(
                 key := MeasurementKey(
                     self._files[row.file], task, None if task.is_tune else planned.key, row.file in seen_min
@@ -142,7 +145,16 @@ def _read_standard(job: Job, row: Row) -> Run | None:
     return run
 
 
-def _plan(job: Job, standards: Sequence[Standard], pins_min: Mapping[str, float]) -> Located:
-    if job.saved is None:
-        return with_notes(locate(standards, targets_of(job.method, pins_min), retention_rule(job.method)))
-    return Located(follow_check_standard(job.saved.plan, standards[0]) if standards else job.saved.plan, [])
+def _plan(job: Job, rows: Sequence[Row], standards: Sequence[Standard], pins_min: Mapping[str, float]) -> Located:
+    if job.saved:
+        return Located(follow_check_standard(job.saved.plan, standards[0]) if standards else job.saved.plan, [])
+
+    def locate_with(more: Mapping[str, float]) -> Located:
+        return locate(standards, targets_of(job.method, {**more, **pins_min}), retention_rule(job.method))
+
+    if job.libraries and standards:
+        row, top = max(zip(rows, standards, strict=True), key=lambda pair: pair[0].level or 0.0)
+        if components := scan_components(job.folder / row.file, top.signal):
+            libraries = list(map(open_library, job.libraries))
+            return with_notes(checked_by_library(locate_with, job.method, components, libraries))
+    return with_notes(locate_with({}))

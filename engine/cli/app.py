@@ -41,7 +41,7 @@ def _options(
 
 for command in (
     *(batches.demo, batches.batch, batches.sheet, batches.simulate, batches.template),
-    *(raw_files.tune, raw_files.inspect, raw_files.trace, raw_files.peaks),
+    *(raw_files.tune, raw_files.inspect, raw_files.trace, raw_files.peaks, raw_files.screen),
     *(lab.review, lab.watch, lab.chart, lab.mdl),
 ):
     app.command()(command)

@@ -1,4 +1,4 @@
-"""tune, inspect, trace and peaks: the commands on one raw file."""
+"""tune, inspect, trace, peaks and screen: the commands on one raw file."""
 
 import json
 import re
@@ -180,3 +180,50 @@ def peaks(file: o.RawArgument, mz: o.MzOption = None, signal: o.SignalOption = N
     print(",".join(PEAK_COLUMNS))
     for peak in table:
         print(",".join(f"{getattr(peak, column):.8g}" for column in PEAK_COLUMNS))
+
+
+def screen(
+    file: o.RawArgument,
+    library: o.LibraryOption = None,
+    top: Annotated[int, typer.Option(metavar="N", min=1, max=100, help="Hits for each component.")] = 3,
+    alkanes: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A run of n-alkanes, or a table of carbons and rt_min.")
+    ] = None,
+    plot: o.PlotOption = None,
+    msp: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the spectra here, for NIST MS Search.")
+    ] = None,
+) -> None:
+    """Find the components of a scan run, and search each in a library. Prints CSV."""
+    _check_image(plot)
+    if not (library or msp):
+        raise GcquantError(
+            say("Give --library with an MSP file, or --msp.", "请用 --library 给出 MSP 谱库，或给出 --msp。")
+        )
+    if msp and (
+        msp.suffix.lower() != ".msp"
+        or (msp.exists() and any(one.exists() and msp.samefile(one) for one in library or ()))
+    ):
+        why = say(
+            "spectra are written to a .msp file that is not a library in use.",
+            "质谱图须写入 .msp 文件，且不能是所用的谱库。",
+        )
+        raise GcquantError(about(str(msp), why))
+    from engine.api.screen import screened
+    from engine.library.open_library import skipped_entries
+    from engine.library.write_msp import msp_bytes
+    from engine.records.rows import Hit
+    from engine.store.atomic import write_file
+    from engine.store.csv_tables import records_csv
+
+    announce_compiling()
+    found = screened(file, library or (), top, alkanes)
+    tell(*skipped_entries(library or ()))
+    if msp:
+        tell(*write_file(msp, msp_bytes(file.name, ((one.component, one.ri) for one in found))))
+    if plot:
+        from engine.reports.drawing.plots import plot_hits
+
+        tell(*plot_hits([(one.component, next(iter(one.matches), None)) for one in found], file.name, plot))
+    table = b"".join(records_csv(Hit, [row for one in found for row in one.rows])).decode("utf-8-sig")
+    sys.stdout.write(table.replace("\r\n", "\n"))

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from engine.library.unknowns import unknowns
 from engine.message import say
 from engine.records.checks import Check
 from engine.records.outcome import Outcome
-from engine.records.rows import Calibration, Final, Repeat, Result, Tally
+from engine.records.rows import Calibration, Final, Repeat, Result, Tally, Unknown
 from engine.reports.words import Words
 from engine.sheet.guess.guess_sheet import GUESSED_NAME
 from engine.store.atomic import write_files
@@ -32,6 +33,8 @@ def output_files(outcome: Outcome, out: Path, lang: str, report: bool) -> dict[s
     }
     if job.guessed:
         contents[GUESSED_NAME] = csv_chunks(job.guessed[0], job.guessed[1:])
+    if job.libraries:
+        contents["unknowns.csv"] = records_csv(Unknown, unknowns(outcome.evidence))
     if report:
         from engine.reports.excel.record import record
         from engine.reports.excel.workbook import workbook

@@ -17,7 +17,9 @@ STATUSES = ("not_confirmed", "no_internal_standard", "not_located", "not_calibra
 OF_THE_COMPOUND = ("not_located", "not_calibrated")  # nothing about one run, so a single row stands for all
 OF_THE_RUN = ("no_internal_standard", "run_shifted")
 IF_UNDETECTED = ("intercept", "noisy", "peak_nearby", "run_shifted", "disagrees")
-ALWAYS = ("saturated", "cut_off", "intercept", "no_blank", "disagrees", "peak_nearby", "spectrum", "few_points")
+ALWAYS = (
+    *("library", "saturated", "cut_off", "intercept", "no_blank", "disagrees", "peak_nearby", "spectrum", "few_points"),
+)
 UNLESS_VOUCHED = ("shifted", "drift", "ions_unchecked", "qualifier", "weak_ion", "shoulder", "broad", "split")
 UNTIL_CONFIRMED = ("not_seen_again", "confirm_identity")  # an FID's hit, which redrawing does not settle
 OF_THE_AREA = ("overlap", "skimmed", "low_signal")
@@ -57,6 +59,8 @@ def _cause(run: Injection, compound: Compound, quantity: Quantity, by_checks: Se
     if finding is None:
         return status if status == "not_located" else ""
     own = {*quantity.flags, *by_checks}
+    if "library" in own and kind in FIELD:
+        return "library"
     if compound.role == "internal_standard" or (kind in STANDARDS and _is_on_the_curve(run, quantity)):
         return next((flag for flag in ("saturated", "cut_off") if flag in own), "")
     if status == "no_internal_standard" and kind not in FIELD:  # the run's own check says so

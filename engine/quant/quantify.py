@@ -131,6 +131,9 @@ class Quantifier:
         vial = _Vial(run, is_peaks, blanks if subtracts else None, self.confirmer.has_shifted(run, is_peaks))
         prepared = {role: preparation(self.method, row, role == "surrogate") for role in ("target", "surrogate")}
         found = {c.id: self._quantity(vial, c, prepared.get(c.role, self.in_vial)) for c in self.method.compounds}
+        for id_ in self.standards.plan.contradicted:
+            message = join((found[id_].message, self.standards.plan.notes[id_]))
+            found[id_] = replace(found[id_], flags=(*found[id_].flags, "library"), message=message)
         for id_, other in self.carried.items():
             first, note = found[id_], self.standards.plan.notes
             found[id_] = replace(first, flags=(*first.flags, "unresolved"), message=join((first.message, note[id_])))

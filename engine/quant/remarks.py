@@ -42,6 +42,19 @@ def _worded(remark: Remark, target: Target) -> str:
                 "first carries their sum.",
                 f"与 {other} 未分离：标准系列中两者只有一个峰（{at}），其总量计在前者。",
             )
+        case "by_library":
+            return say(
+                f"The standards left doubt; the library's spectrum singles out the peak at {at}.",
+                f"标准系列中存在疑问，已据谱库确定为 {at} 的峰。",
+            )
+        case "contradicted":
+            first, better = f"{remark.times_min[0]:.2f} min", len(remark.times_min) > 1
+            why = say(
+                f"In the standards, its peak at {first} does not match the library's spectrum for its CAS number"
+                + (f"; the peak at {at} does." if better else "."),
+                f"标准系列中 {first} 的峰与谱库中该 CAS 号的质谱图不符" + (f"，{at} 的峰相符。" if better else "。"),
+            )
+            return join((why, say("Point at the right peak in the review page.", "请在复核页面指定正确的峰。")))
         case "no_peak":
             of_ion = "" if ion == NO_ION else f" of m/z {ion}"
             behaves = ("grows with the level", "随浓度增大") if target.constant is None else ("stays level", "保持恒定")

@@ -6,6 +6,7 @@ from datetime import datetime
 
 from engine.records.tune import TuneResult
 from ions.finding import Candidates, Picture
+from ions.spectra.components import Component
 
 
 @dataclass(frozen=True)
@@ -21,3 +22,4 @@ class Measurement:
     error: str | None = None
     sample_name: str = ""  # as the instrument recorded it
     confirms: frozenset[str] = frozenset()  # the compounds that a confirming run shows
+    components: tuple[Component, ...] | None = None  # None unless it was screened

@@ -101,3 +101,40 @@ class Tally:
     high: float | None
     judged: int
     passed_pct: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Hit:
+    """One library hit for one component of a run. A component with no hit has one, with an empty name."""
+
+    rt_min: float
+    area: float
+    purity: float
+    rank: int | None = None
+    name: str = ""
+    cas: str = ""
+    formula: str = ""
+    match: int | None = None
+    reverse_match: int | None = None
+    ri: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Unknown:
+    """A row of unknowns.csv. Rows of one `group` are one substance."""
+
+    group: int
+    file: str
+    sample: str
+    rt_min: float
+    area: float
+    name: str
+    cas: str
+    formula: str
+    match: int | None
+    reverse_match: int | None
+    ions: str
+    estimate: float | None
+    unit: str
+    internal_standard: str
+    status: str = "tentative"

@@ -162,6 +162,7 @@ FLAGS = {
     ),
     "disagrees": say("another run of this sample disagrees", "与同一样品的另一针不一致"),
     "spectrum": say("its spectrum is unlike the standards'", "质谱图与标样不符"),
+    "library": say("the standards' peak does not match the library", "标样的峰与谱库不符"),
     "unresolved": say("one peak with its isomer; the first carries their sum", "与异构体未分离，总量计在前者"),
     "confirmed": say("confirmed by a second run or a person", "已经另一针或人工确认"),
     "not_seen_again": say("the confirming run does not show it", "确认针中未见该化合物"),

@@ -21,6 +21,7 @@ from engine.reports.html.html_report import html_report
 from engine.reports.html.pages import TEMPLATES
 from engine.reports.words import Words
 from engine.review import views
+from engine.review.hits import hits_view
 from engine.review.requests import Outdated, Request
 from engine.review.session import Session
 
@@ -138,6 +139,19 @@ def make_app(session: Session, port: int) -> ASGIApp:
 
         return await run_in_threadpool(answer, apply)
 
+    async def hits(request: HttpRequest) -> Response:
+        asked = request.query_params
+        try:
+            file, rt_min, ion = asked["file"], float(asked["rt_min"]), int(asked["ion"])
+            outcome = session.outcome
+            _ = outcome.evidence.quantities[file]
+        except (KeyError, ValueError):
+            return _json({"error": say("That is not in this batch.", "本批中没有该项。")}, 404)
+        try:  # without waiting for a turn: a search must not hold up a change
+            return _json(await run_in_threadpool(hits_view, outcome, file, rt_min, ion, Words(session.lang)))
+        except GcquantError as error:
+            return _json({"text": Words(session.lang)(error.args[0]), "spectrum": [], "hits": []})
+
     async def static(request: HttpRequest) -> Response:
         path = FILES[request.url.path]
         return Response(path.read_bytes(), 200, HEADERS, MEDIA_TYPES[path.suffix])
@@ -156,6 +170,7 @@ def make_app(session: Session, port: int) -> ASGIApp:
             "/api/peak",
             reading(lambda file, id_, t: views.peak_view(session.outcome, file, id_, t), "file", "compound"),
         ),
+        Route("/api/hits", hits),
         Route("/api/edits", change, methods=["POST"]),
         Route(
             "/report.html", reading(lambda t: Response(html_report(session.outcome, t.lang), 200, HEADERS, "text/html"))

@@ -119,7 +119,8 @@ def compound_view(outcome: Outcome, compound: str, file: str, t: Words) -> View:
 
 
 @lru_cache(maxsize=4)
-def _signal(path: Path, name: str, sha256: str) -> Signal:
+def signal_as_run(path: Path, name: str, sha256: str) -> Signal:
+    """Raises GcquantError if the file has changed."""
     run = read_run(path, name)
     if sha256_of(run, signal_of(run, name)[0]) != sha256:
         raise GcquantError(
@@ -137,7 +138,7 @@ def _numbers(values: Floats) -> list[float | None]:
 
 def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
     """The traces as the integrator saw them, read again from the raw file."""
-    signal = _signal(outcome.job.folder / run.row.file, run.measured.signal, run.measured.sha256)
+    signal = signal_as_run(outcome.job.folder / run.row.file, run.measured.signal, run.measured.sha256)
     finding, reference = (
         run.findings.get(target.id),
         outcome.evidence.standards_of(run).plan.references.get(target.id),
@@ -153,6 +154,7 @@ def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
     return {
         "time_min": signal.time_min[near].tolist(),
         "ions": ions,
+        "searches": bool(outcome.job.libraries),
         "traces": [_numbers(row[near]) for row in rows],
         "expected_min": finding.expected_min if finding else None,
         "peak": peak

@@ -34,6 +34,8 @@ class Remark:
         "two_peaks",
         "contested",
         "doubtful",
+        "by_library",
+        "contradicted",
     ]
     times_min: tuple[float, ...] = ()
     other: str = ""  # the compound that it is confused with

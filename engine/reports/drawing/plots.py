@@ -9,9 +9,11 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.figure import Figure
 
+from engine.library.library import Match
 from engine.readers.common.run import Trace
 from engine.records.tune import TuneResult
 from engine.store.atomic import write_file
+from ions.spectra.components import Component
 from peakpick.peaks import Peak
 
 CHINESE_FONTS = (
@@ -23,7 +25,7 @@ CHINESE_FONTS = (
     "Noto Sans CJK JP",
     "WenQuanYi Zen Hei",
 )
-MOST_LABELS = 40
+MOST_LABELS, MOST_SPECTRA = 40, 24
 INK, FILL, RED = "#143d66", "#b9d3ec", "#d12b20"
 
 
@@ -85,4 +87,23 @@ def plot_tune(tune: TuneResult, title: str, path: Path) -> list[str]:
         table.table(
             cells, colours, colLabels=["m/z", "rule", "%", ""], colWidths=[0.14, 0.5, 0.18, 0.14], loc="center"
         ).scale(1, 1.6)
+    return _save(figure, path)
+
+
+def plot_hits(found: Sequence[tuple[Component, Match | None]], title: str, path: Path) -> list[str]:
+    """The largest components, each above its best hit."""
+    shown = sorted(sorted(found, key=lambda pair: -pair[0].area)[:MOST_SPECTRA], key=lambda pair: pair[0].rt_min)
+    figure, rows = _start(f"{title}: the largest {len(shown)} of {len(found)} components"), (len(shown) + 2) // 3
+    figure.set_figheight(0.5 + 2.1 * max(rows, 1))
+    for k, (one, hit) in enumerate(shown, 1):
+        axes = figure.add_subplot(rows, 3, k)
+        for bars, sign, colour in ((one.spectrum.bars, 1, INK), (hit.bars if hit else (), -1, RED)):
+            axes.vlines([mz for mz, _ in bars], 0, [sign * share for _, share in bars], color=colour, linewidth=0.8)
+            for mz, share in bars:
+                if share > 8 and all(abs(other - mz) > 12 or its <= share for other, its in bars):
+                    axes.text(mz, sign * (share + 9), str(mz), ha="center", va="center", fontsize=6)
+        named = f"{hit.name[:34]}, {hit.forward}/{hit.reverse}" if hit else "no hit"
+        axes.set_title(f"{one.rt_min:.2f} min: {named}", fontsize=8)
+        axes.set(ylim=(-122, 122), yticks=[])
+        axes.tick_params(labelsize=7)
     return _save(figure, path)

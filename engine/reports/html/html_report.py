@@ -5,6 +5,7 @@ from functools import partial
 
 from markupsafe import Markup
 
+from engine.library.unknowns import unknowns, unscreened
 from engine.message import join, say
 from engine.quant.rounding import mdl_text
 from engine.records.checks import FAIL, WARN
@@ -81,6 +82,8 @@ def html_report(outcome: Outcome, lang: str) -> bytes:
         tables=[shown[at : at + RUNS_PER_TABLE] for at in range(0, len(shown), RUNS_PER_TABLE)],
         anchors=anchors,
         complete=complete,
+        unknowns=unknowns(batch) if batch.job.libraries else [],
+        unscreened=unscreened(batch),
         trends=list(_trends(outcome, t)),
         rulings=list(_rulings(outcome)),
         arithmetic=partial(arithmetic, method=batch.method, t=t),

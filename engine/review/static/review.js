@@ -7,7 +7,7 @@ import { mirrorSpectrum } from "./spectrum.js";
 
 const POLL_MS = 3000;
 let batch, file, compound, view, draft, pointing;
-let latestRequest = 0;
+let [latestRequest, latestSearch] = [0, 0];
 let saving = false;
 
 const plot = new PeakPlot(
@@ -18,6 +18,7 @@ const plot = new PeakPlot(
   },
   (time) => {
     if (!pointing) return;
+    if (pointing === "identify") return point(null), showHits(time);
     const what = pointing === "peak" ? t("Take the peak at", "改选色谱峰") : t("In this batch it elutes at", "本批保留时间");
     propose({ action: pointing, rt_min: time }, `${what} ${time.toFixed(3)} min`);
   },
@@ -95,6 +96,21 @@ function showPeak(keepZoom) {
     $("release").hidden = !view.final.can_release;
   }
   plot.show(view, keepZoom && located);
+  $("identify").hidden = !view.ions[0];
+  showHits(view.searches && view.peak?.rt_min);
+}
+
+async function showHits(time) {
+  const request = ++latestSearch;
+  for (const id of ["hits-text", "hits-spectrum", "hits"]) $(id).replaceChildren();
+  if (!time) return;
+  const found = await ask(`hits?${new URLSearchParams({ file, rt_min: time, ion: view.ions[0] })}`).catch((error) => tell(error.message));
+  if (!found || request !== latestSearch) return;
+  const draw = (hit) => $("hits-spectrum").replaceChildren(mirrorSpectrum(found.spectrum, hit?.bars ?? []));
+  $("hits-text").textContent = found.text;
+  fillTable($("hits"), found.hits.map((hit) => [hit.name, hit.formula, hit.cas, `${hit.forward}/${hit.reverse}`, ""]));
+  found.hits.forEach((hit, k) => ($("hits").rows[k].onclick = () => draw(hit)));
+  draw(found.hits[0]);
 }
 
 // The two pictures are SVG that the server drew, with all text in them escaped.
@@ -115,6 +131,7 @@ function point(action) {
   pointing = action;
   $("plot").classList.toggle("pointing", Boolean(action));
   $("pick").classList.toggle("active", action === "peak");
+  $("identify").classList.toggle("active", action === "identify");
   $("locate").classList.toggle("active", action === "locate");
   $("hint").textContent = action
     ? t("Click on the peak.", "请点击该峰。")
@@ -184,6 +201,7 @@ const KEYS = {
   c: () => $("confirm").click(),
   a: () => $("absent").click(),
   p: () => $("pick").click(),
+  w: () => $("identify").click(),
   d: () => $("draw").click(),
   ArrowLeft: () => move(-1, 0),
   ArrowRight: () => move(1, 0),
@@ -204,6 +222,7 @@ $("exclude").onclick = () => propose({ action: "exclude" }, t("Leave this point 
 $("choose").onclick = () => propose({ action: "choose" }, t("Report this run", "报出该针结果"));
 $("release").onclick = () => propose({ action: "release" }, t("Release by concession", "让步放行"));
 $("pick").onclick = () => point("peak");
+$("identify").onclick = () => point("identify");
 $("locate").onclick = () => point("locate");
 $("draw").onclick = () => plot.drawNew();
 $("ion").onchange = () => propose({ action: "qualifier", mz: Number($("ion").value) }, $("ion").selectedOptions[0].textContent);

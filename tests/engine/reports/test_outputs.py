@@ -18,6 +18,7 @@ from tests.helpers import ROOT, Simulated, cli, edit_sheet, method_file, read_cs
 
 HOSTILE = ("=1+2", "<b>&</b>", "<r>x</r>")
 FILES = {"results.csv", "calibration.csv", "qc.csv", "results.json", "calibration.json", "results.xlsx", "report.html"}
+FILES |= {"final.csv", "qc-summary.csv", "reruns.csv", "record.xlsx"}
 COLUMNS = {
     "results.csv": "file sample type compound cas role rt_min area height is_area amount "
     "result reported unit status flags",
@@ -118,7 +119,8 @@ def test_a_failed_batch_says_so_first_with_what_to_do_in_either_language(tmp_pat
 
 def test_the_workbook_holds_numbers_shown_as_reported_under_frozen_headers(phthalates, out):
     book = openpyxl.load_workbook(out / "results.xlsx")
-    assert book.sheetnames == ["Results", "All results", "Calibration", "QC", "Audit trail", "Files"]
+    assert book.sheetnames[:2] == ["Results", "Final results"]
+    assert {"All results", "Calibration", "QC", "Audit trail", "Files"} < set(book.sheetnames)
     assert all(sheet.freeze_panes for sheet in book)
     cell = book["Results"]["D2"]
     assert (cell.value, cell.number_format) == (float(phthalates.results["S01.cdf", "dmp"].reported), "0.00")
@@ -206,4 +208,4 @@ def test_a_full_disk_or_ctrl_c_leaves_the_earlier_files_whole(phthalates, tmp_pa
 def test_without_a_report_an_earlier_one_is_set_aside(phthalates, tmp_path):
     (tmp_path / "report.html").write_text("earlier")
     assert len(phthalates.batch.write(tmp_path, report=False)) == 1
-    assert set(contents(tmp_path)) == FILES - {"report.html", "results.xlsx"} | {"report (earlier).html"}
+    assert set(contents(tmp_path)) == FILES - {"report.html", "results.xlsx", "record.xlsx"} | {"report (earlier).html"}

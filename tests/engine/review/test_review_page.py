@@ -11,6 +11,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+import gcquant
+from tests.engine.library.test_screening import msp
 from tests.helpers import Simulated, line_with, read_csv, running
 
 expect.set_options(timeout=90_000)  # the first change may have to compile a kernel
@@ -176,3 +178,17 @@ def test_a_person_chooses_the_run_and_a_manager_releases_a_held_sample(browser, 
     for name in ("record.xlsx", "results.xlsx"):
         cells = [cell for sheet in openpyxl.load_workbook(out / name) for row in sheet.values for cell in row]
         assert any("=No sample is left" in str(cell) for cell in cells)
+
+
+def test_a_peak_shows_its_cleaned_spectrum_and_hits(phthalates, browser, tmp_path):
+    bars = phthalates.batch._outcome.evidence.curves[0].plan.references["dbp"].spectrum
+    library = msp(tmp_path / "a.msp", ("<i>An ester", "", bars))
+    gcquant.process_batch(phthalates.folder, "hj1184", library=library).write(tmp_path / "out", report=False)
+    with reviewing(tmp_path / "out") as (address, _):
+        page = opened(browser, address)
+        expect(page.locator("#hits")).to_contain_text("<i>An ester")
+        expect(page.locator("#hits-spectrum svg")).to_be_visible()
+        page.keyboard.press("w")
+        plot = page.locator("#plot .u-over").bounding_box()
+        page.mouse.click(plot["x"] + 5, plot["y"] + 20)
+        expect(page.locator("#hits-text")).to_contain_text("No clear spectrum")

@@ -1,0 +1,64 @@
+"""Name what a scan run holds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+from engine.errors import GcquantError
+from engine.library.library import Match, best_matches
+from engine.library.open_library import open_library
+from engine.library.retention_index import index_at, read_ladder
+from engine.message import about, say
+from engine.readers.common.run import Run, signal_of
+from engine.readers.read_run import read_run
+from engine.records.rows import Hit
+from ions.signals import Spectra
+from ions.spectra.components import Component, find_components
+
+Place = str | PathLike[str]
+
+
+@dataclass(frozen=True)
+class Screened:
+    """A component, its retention index and its hits."""
+
+    component: Component
+    ri: float | None
+    matches: list[Match]
+
+    @property
+    def rows(self) -> list[Hit]:
+        """At least one."""
+        head = self.component.rt_min, self.component.area, round(self.component.purity, 3)
+        hits = [
+            Hit(*head, rank, one.name, one.cas, one.formula, one.forward, one.reverse, self.ri)
+            for rank, one in enumerate(self.matches, 1)
+        ]
+        return hits or [Hit(*head, ri=self.ri)]
+
+
+def screen(run: Run | Place, library: Place | Sequence[Place], top: int = 3, alkanes: Place | None = None) -> list[Hit]:
+    """The components of a scan run in time order, each with its `top` hits in one or more MSP libraries.
+
+    `alkanes` is a run of n-alkanes, or a table of carbons and rt_min. Raises GcquantError if a file cannot be read or
+    the run holds no scans.
+    """
+    return [row for one in screened(run, library, top, alkanes) for row in one.rows]
+
+
+def screened(run: Run | Place, library: Place | Sequence[Place], top: int, alkanes: Place | None) -> list[Screened]:
+    """As `screen`, with the spectra."""
+    if top < 1:
+        raise GcquantError(say("top must be 1 or more.", "top 应不小于 1。"))
+    run = run if isinstance(run, Run) else read_run(Path(run), detector="ms")
+    signal = signal_of(run, detector="ms")[1]
+    if not isinstance(signal, Spectra) or signal.selected:
+        why = say("it is SIM data, and a library search needs full scans.", "是 SIM 数据，谱库检索需要全扫描数据。")
+        raise GcquantError(about(run.name, why))
+    libraries = [open_library(Path(one)) for one in ([library] if isinstance(library, str | PathLike) else library)]
+    ladder, found = read_ladder(Path(alkanes)) if alkanes else [], []
+    for one in find_components(signal):
+        ri = index_at(ladder, one.rt_min)
+        found.append(Screened(one, ri, best_matches(libraries, one.spectrum, top, ri)))
+    return found

@@ -1,0 +1,1 @@
+"""A user's spectral libraries: reading, indexing and naming what matches."""

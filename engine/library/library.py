@@ -1,0 +1,132 @@
+"""A library in memory, and the compounds in it that match a spectrum."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine import limits
+from engine.errors import GcquantError
+from engine.library.read_msp import Entry
+from engine.message import say
+from engine.text import decode_text
+from ions.spectra.search import Index, Query, indexed, matches
+from peakpick.arrays import Floats, Ints
+
+LEAST_MATCH = 400  # under this, a hit says nothing
+RI_FREE, RI_COST, RI_MOST = 20.0, 2.0, 200.0  # index units that cost nothing; points for each further one; the most
+NAMED_FAULTS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Library:
+    """`text` is UTF-8, a line for each entry: name, CAS number, formula and structure key, between tabs."""
+
+    index: Index
+    text: NDArray[np.uint8]
+    ri: Floats
+    faults: tuple[tuple[int, str, str], ...]  # the first entries that were skipped: number, name and cause
+    skipped: int
+
+    @cached_property
+    def _ends(self) -> Ints:
+        return np.append(-1, np.flatnonzero(self.text == ord("\n")))
+
+    def fields(self, entry: int) -> list[str]:
+        """The four of its line."""
+        return self.text[self._ends[entry] + 1 : self._ends[entry + 1]].tobytes().decode().split("\t")
+
+    def entries_of(self, numbers: Iterable[str]) -> Ints:
+        """Those with any of some CAS numbers."""
+        wanted = b"|".join(re.escape(f"\t{cas}\t".encode()) for cas in numbers)
+        places = [found.start() for found in re.finditer(wanted, self.text.data)]
+        return np.searchsorted(self._ends, np.array(places, np.int64)) - 1
+
+
+@dataclass(frozen=True)
+class Match:
+    """One compound of a library, by its entry that fits best."""
+
+    name: str
+    cas: str
+    formula: str
+    forward: int
+    reverse: int
+    bars: tuple[tuple[int, float], ...]
+
+
+def library_of(entries: Iterable[Entry]) -> Library:
+    """Raises GcquantError if none is sound, or there are too many."""
+    lines, ri, counts, faults, skipped = [], [], [0], list[tuple[int, bytes, str]](), 0
+    mz, roots = bytearray(), bytearray()
+    for number, entry in enumerate(entries, 1):
+        if number > (most := limits.LIBRARY_SPECTRA):
+            raise GcquantError(
+                say(f"it holds over {most:,} spectra, which is the limit.", f"超过 {most:,} 张谱图的上限。")
+            )
+        if entry.ions is None:
+            skipped += 1
+            faults += [(number, entry.name[:80], entry.fault)] * (skipped <= NAMED_FAULTS)
+            continue
+        fields = entry.name, entry.cas, entry.formula, entry.structure
+        lines.append(b"\t".join(b" ".join(field[:400].split()) for field in fields) + b"\n")
+        mz += entry.ions[0].tobytes()
+        roots += entry.ions[1].tobytes()
+        counts.append(len(entry.ions[0]))
+        ri.append(entry.ri)
+    if not lines:
+        raise GcquantError(
+            say(
+                "it holds no spectrum that can be read. A library is MSP text; export a vendor's own to that.",
+                "其中没有可读取的谱图。谱库应为 MSP 文本；厂商格式的谱库请先导出为 MSP。",
+            )
+        )
+    index = indexed(np.cumsum(counts), np.frombuffer(mz, np.uint16), np.frombuffer(roots, np.uint16))
+    named = tuple((number, decode_text(name)[0], fault) for number, name, fault in faults)
+    return Library(index, np.frombuffer(_as_utf8(lines), np.uint8), np.array(ri), named, skipped)
+
+
+def _as_utf8(lines: list[bytes]) -> bytes:
+    """A library that was pasted together may mix UTF-8 with a code page."""
+    foreign = [k for k, line in enumerate(lines) if not line.isascii()]
+    others = [k for k in foreign if lines[k].decode(errors="ignore").encode() != lines[k]]
+    together = foreign if 2 * len(others) > len(foreign) else others
+    texts = decode_text(b"".join(lines[k] for k in together))[0].split("\n")
+    texts += [""] * len(together)
+    for k, text in zip(together, texts, strict=False):
+        lines[k] = (f"{text}\n" if text.count("\t") == 3 else lines[k].decode("latin-1")).encode(errors="replace")
+    return b"".join(lines)
+
+
+def best_matches(libraries: Sequence[Library], query: Query, top: int, ri: float | None = None) -> list[Match]:
+    """Best first, and each compound once. A retention index that is off lowers both matches."""
+    ranked: list[tuple[list[float], Library, int]] = []
+    for library in libraries:
+        entries, scores = matches(library.index, query)
+        if ri is not None:
+            scores -= np.nan_to_num((np.abs(library.ri[entries] - ri) - RI_FREE) * RI_COST).clip(0, RI_MOST)
+        best = np.flatnonzero(scores[0] >= LEAST_MATCH)
+        best = best[np.argsort(-scores[0, best], kind="stable")[: 100 * top]]
+        ranked += [
+            (pair, library, k) for pair, k in zip(scores[:, best].T.tolist(), entries[best].tolist(), strict=True)
+        ]
+    found, seen = list[Match](), set[str]()
+    for (forward, reverse), library, entry in sorted(ranked, key=lambda one: -one[0][0]):
+        name, cas, formula, structure = library.fields(entry)
+        if seen.isdisjoint(keys := {name.casefold(), cas, structure} - {""}):
+            if len(found) == top:
+                break
+            found.append(Match(name, cas, formula, round(forward), round(reverse), tuple(library.index.bars(entry))))
+        seen |= keys
+    return found
+
+
+def match_with(libraries: Sequence[Library], entries: Sequence[Ints], query: Query) -> tuple[float, float]:
+    """The best forward and reverse matches among some entries of each library."""
+    scores = np.hstack([matches(one.index, query, own)[1] for one, own in zip(libraries, entries, strict=True)])
+    forward, reverse = scores.max(axis=1, initial=-math.inf).tolist()
+    return forward, reverse

@@ -1,0 +1,123 @@
+"""MSP files as programs write them, the cached index, and the scores."""
+
+import os
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import gcquant
+from engine import limits
+from engine.library import open_library as opening
+from engine.library.library import best_matches, library_of
+from engine.library.read_msp import read_msp
+from ions.spectra.search import Query, matches
+
+BARS = [(51, 25), (77, 50), (105, 100), (136, 40)]
+LAYOUTS = {
+    "NIST": "Name: {}\nSynon: x\nFormula: C8H8O2\nCAS#: 93-58-3;  NIST#: 1\nRetention_index: SemiStdNP=1094/3/80\n"
+    "Num Peaks: 4\n 51 250; 77 500;\n105 1000; 136 400;\n",
+    "AMDIS": "NAME:{}\nFORM:C8H8O2\nCASNO:93583\nRI:1094.0\nNUM PEAKS:4\n( 51 25) ( 77 50) (105 100)\n(136 40)\n",
+    "MS-DIAL": "NAME: {}\nRETENTIONINDEX: 1094\nFORMULA: C8H8O2\nCAS: 93-58-3\nNum Peaks: 5\n"
+    '51.02\t25\t"C4H3+ 2"\n77.04\t50\n105.03\t60\n105.07\t40\n136.05\t4e1\n',
+    "MassBank": 'Name: {}\nFormula: C8H8O2\nComments: "cas=93-58-3" "RI=1094"\nNum Peaks: 4\n'
+    "136:40 105:100 77:50 51:25",
+    "commas": "Name: {}\nFormula: C8H8O2\nCAS#: 93-58-3\nRI: 1094\nNum Peaks: 4\n51,0 2,5\n77,0 5\n105,0 10\n136,0 4\n",
+}
+
+
+def parsed(text, size=1 << 20):
+    data = text.encode() if isinstance(text, str) else text
+    return library_of(read_msp(data[at : at + size] for at in range(0, len(data), size)))
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [*((one, "苯甲酸甲酯") for one in ("utf-8", "utf-8-sig", "utf-16", "gbk")), ("cp1252", "Benzoesäuremethylester")],
+)
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_every_layout_and_encoding_gives_the_same_entry(layout, encoding, name, end):
+    text = "\n".join([LAYOUTS[layout].format(name)] * 3).replace("\n", end)
+    library = parsed(text.encode(encoding), 62)
+    assert (library.skipped, library.ri.tolist()) == (0, [1094] * 3)
+    assert library.fields(2)[:3] == [name, "93-58-3", "C8H8O2"] and library.entries_of(["93-58-3"]).tolist() == [
+        0,
+        1,
+        2,
+    ]
+    assert np.array(library.index.bars(2)) == approx(np.array(BARS), rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("bad", "cause"),
+    [
+        ("Num Peaks: 3\n51 1\n52 2", "states 3 peaks and holds 2"),
+        ("Num Peaks: 1\n51 x", "not pairs"),
+        ("Num Peaks: 1\n51 nan", "impossible"),
+        ("Num Peaks: 1\n99999 1", "impossible"),
+        ("Num Peaks: 0", "no peaks"),
+        ("51 1", "no Num Peaks"),
+    ],
+)
+def test_a_bad_entry_is_named_and_its_neighbours_are_kept(tmp_path, bad, cause):
+    (path := tmp_path / "a.msp").write_text("\n".join((LAYOUTS["NIST"], f"Name: Broken\n{bad}\n", LAYOUTS["NIST"])))
+    (message,) = opening.skipped_entries([path])
+    assert "a.msp: entry 2 (Broken)" in message and cause in message and len(opening.open_library(path).ri) == 2
+
+
+def test_what_is_no_library_or_too_large_is_refused(tmp_path, monkeypatch):
+    (path := tmp_path / "a.msp").write_bytes(bytes(range(256)) * 50)
+    with pytest.raises(gcquant.GcquantError, match=r"a\.msp: it holds no spectrum"):
+        opening.open_library(path)
+    monkeypatch.setattr(limits, "LIBRARY_BYTES", 100)
+    with pytest.raises(gcquant.GcquantError, match=r"a\.msp: it is larger than 100 bytes"):
+        opening.open_library(path)
+
+
+def test_the_index_is_cached_and_made_again_if_stale_or_damaged(tmp_path, monkeypatch):
+    def name():
+        opening._opened.cache_clear()
+        return opening.open_library(path).fields(0)[0]
+
+    monkeypatch.setenv("GCQUANT_CACHE", str(tmp_path / "cache"))
+    monkeypatch.setattr(opening, "CACHED_FROM_BYTES", 0)
+    (path := tmp_path / "a.msp").write_text(LAYOUTS["NIST"].format("one"))
+    assert name() == "one"
+    with monkeypatch.context() as patch:
+        patch.setattr(opening, "read_msp", None)
+        assert name() == "one"
+    (cache,) = (tmp_path / "cache").iterdir()
+    cache.write_bytes(cache.read_bytes().replace(b"one\t", b"two\t"))
+    assert name() == "one"
+    stamp = path.stat().st_mtime_ns
+    path.write_text(LAYOUTS["NIST"].format("six"))
+    os.utime(path, ns=(stamp, stamp))
+    assert name() == "six"
+
+
+def test_matches_by_hand():
+    library = parsed("Name: a\nRI: 1000\nNum Peaks: 3\n40 100\n100 100\n400 25\n")
+
+    def score(bars, masses=(50, 500), floor_pct=0.0, ri=None):
+        (hit,) = best_matches([library], Query(bars, masses, floor_pct), 3, ri)
+        return hit.forward, hit.reverse
+
+    same = (100, 100.0), (400, 25.0)  # each has the weight 100
+    assert score(same) == (1000, 1000)
+    assert score((*same, (200, 50.0))) == (667, 1000)  # 2² ÷ (3 × 2), and the stranger ignored
+    assert score(same[:1]) == (500, 500)
+    assert score(same[:1], (50, 300)) == (1000, 1000)  # 400 was not scanned
+    assert score(same[:1], floor_pct=30) == (800, 800)  # 400 was too small to see: 1 ÷ 1.25
+    assert [score(same, ri=ri)[0] for ri in (1015, 1050, 2000)] == [1000, 940, 800]
+
+
+def test_the_cosine_is_that_of_matchms_and_the_pre_search_keeps_the_best(data):
+    from benchmarks.screening import LIBRARY, matchms_scores, whole
+
+    library = opening.open_library(data / LIBRARY)
+    queries = [whole(library.index.bars(k)) for k in (3, 500, 900)]
+    for query, theirs in zip(queries, matchms_scores(library, range(1000), queries)[0], strict=True):
+        assert matches(library.index, query, np.arange(1000))[1][0] == approx(theirs, abs=1e-6)
+        in_full = matches(library.index, query, np.arange(len(library.ri)))[1][0]
+        assert np.sort(matches(library.index, query)[1][0])[-3:] == approx(np.sort(in_full)[-3:])
