@@ -18,9 +18,10 @@ from benchmarks.right_peak import acid_figures
 from benchmarks.screening import screening_figures
 from benchmarks.speed import Sizes, one_more_sample, scaling, stages
 from benchmarks.synthetic import run_synthetic
+from benchmarks.waiting import first_run, review_edit
 from benchmarks.workload import make_workload
 
-PARTS = ("synthetic", "agreement", "release", "screening", "speed", "scaling", "cluster")
+PARTS = ("synthetic", "agreement", "release", "screening", "speed", "scaling", "waiting", "cluster")
 FULL, SMALL = Sizes(3, 10, 60, 1200, 2000), Sizes(1, 1, 4, 4, 8)
 TRACES, FEW_TRACES = 400, 3
 SEEDS = 60
@@ -74,7 +75,7 @@ def main() -> None:
     elif "agreement" in options.only:
         print("The real files are absent, so agreement is not measured.")
     note(false_alarms(1 if options.small else SEEDS) if "release" in options.only else ())
-    if {"screening", "speed", "scaling", "cluster"} & set(options.only):
+    if {"screening", "speed", "scaling", "waiting", "cluster"} & set(options.only):
         with tempfile.TemporaryDirectory() as folder:
             load = make_workload(Path(folder), data)
             note([("sample", load.description)])
@@ -91,6 +92,8 @@ def main() -> None:
                 )
                 draw.draw_stages(steps, cost_ms["peer"], out / "stages.png")
             note(scaling(load, sizes) if "scaling" in options.only else ())
+            note(review_edit(load, 4 if options.small else 100) if "waiting" in options.only else ())
+            note(first_run(load.folder) if "waiting" in options.only and not options.small else ())
             note(cluster_memory(load, sizes) if "cluster" in options.only else ())
     (out / "figures.json").write_text(json.dumps(figures, indent=1))
     print(f"Figures and plots are in {out}")

@@ -20,6 +20,7 @@ from engine.records.tune import TuneResult
 from engine.sheet.row import Row
 from ions.finding import Candidates, Finding
 from ions.plan import Plan, Reference
+from ions.reuse import Reuse
 from peakpick.peaks import Peak
 
 START = datetime(2024, 5, 20, 8, 0)
@@ -72,7 +73,9 @@ class ByHand:
             Job(Path(), self.method, tuple(self.rows)),
             curve_numbers(self.rows, self.method.calibration.min_levels),
         )
-        runs = with_findings([plan] * max(numbers.values()), in_run_order(self.rows, self.measurements, numbers))
+        runs = with_findings(
+            [plan] * max(numbers.values()), in_run_order(self.rows, self.measurements, numbers), Reuse()
+        )
         curves = [calibration_of(job, plan, runs, k, ()) for k in sorted(set(numbers.values()))]
         evidence = replace(quantify(job, curves, runs, Changes()), earlier_recoveries=earlier or {})
         outcome = judged(evidence, evidence, ())

@@ -8,13 +8,14 @@ from engine.sheet.row import FIELD
 from ions.finding import Finding
 from ions.identify.choose import choose
 from ions.plan import Plan
+from ions.reuse import Reuse
 
 
-def with_findings(plans: Sequence[Plan], runs: Sequence[Injection]) -> list[Injection]:
+def with_findings(plans: Sequence[Plan], runs: Sequence[Injection], reuse: Reuse) -> list[Injection]:
     """The runs that are read on one curve are decided together."""
     findings: dict[Injection, dict[str, Finding]] = {}
     for number, plan in enumerate(plans, 1):
         own = [run for run in runs if run.curve == number and run.measured.candidates]
-        chosen = choose(plan, [run.measured.candidates for run in own], [run.row.type in FIELD for run in own])
+        chosen = choose(plan, [run.measured.candidates for run in own], [run.row.type in FIELD for run in own], reuse)
         findings |= zip(own, chosen, strict=True)
     return [replace(run, findings=findings.get(run, {})) for run in runs]

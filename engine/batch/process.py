@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from engine.batch.choose_peaks import with_findings
 from engine.batch.raw_files import Progress, RawFiles
@@ -22,6 +23,7 @@ from engine.records.evidence import Evidence
 from engine.records.job import Job
 from engine.records.outcome import Outcome
 from engine.store.history import earlier_recoveries
+from ions.reuse import Reuse, Same
 
 
 class Processor:
@@ -30,37 +32,47 @@ class Processor:
     def __init__(
         self, runner: Runner = in_this_process, pictures: bool = True, progress: Progress | None = None
     ) -> None:
-        self.files = RawFiles(runner, pictures, progress)
+        self.files, self.reuse = RawFiles(runner, pictures, progress), Reuse()
 
     def process(self, job: Job, edits: Sequence[Edit] = ()) -> Outcome:
         """The automatic results come first, so that what a person changed can be shown beside them."""
         self.files.start_round(job)
-        automatic = quantified(job, self.files, Changes())
+        self.reuse.next_round()
+        automatic = quantified(job, self.files, Changes(), self.reuse)
         changes = replay(edits, job, automatic.runs)
         batch = (
-            quantified(job, self.files, changes)
+            quantified(job, self.files, changes, self.reuse)
             if changes.touched or changes.pins_min
             else replace(automatic, changes=changes)
         )
-        return judged(batch, automatic, edits)
+        return judged(batch, automatic, edits, self.reuse)
 
 
-def quantified(job: Job, files: RawFiles, changes: Changes) -> Evidence:
+def quantified(job: Job, files: RawFiles, changes: Changes, reuse: Reuse) -> Evidence:
     """From the raw files to each compound's result in each run."""
     plans, runs = files.measure_sequence(job, changes)
-    runs = with_findings(plans, runs)
-    curves = [calibration_of(job, plan, runs, number, changes.excluded) for number, plan in enumerate(plans, 1)]
-    batch = quantify(job, curves, runs, changes, files.confirmations(job, plans[-1]))
+    runs = with_findings(plans, runs, reuse)
+    tunes, series = ([run for run in runs if run.row.type == kind] for kind in ("tune", "cal"))
+    standards = Same(job, *(run.measured for run in tunes + series), *(run.findings for run in series))
+    order = tuple((run.row.file, run.time, run.curve, run.readable) for run in runs)
+    curves = [
+        reuse.once(
+            ("curves", standards, Same(plan), order, number, frozenset(changes.excluded)),
+            partial(calibration_of, job, plan, runs, number, changes.excluded),
+        )
+        for number, plan in enumerate(plans, 1)
+    ]
+    batch = quantify(job, curves, runs, changes, files.confirmations(job, plans[-1]), reuse)
     return replace(batch, earlier_recoveries=earlier_recoveries(job, runs), label=files.label(runs))
 
 
-def judged(batch: Evidence, automatic: Evidence, edits: Sequence[Edit]) -> Outcome:
+def judged(batch: Evidence, automatic: Evidence, edits: Sequence[Edit], reuse: Reuse | None = None) -> Outcome:
     """From results to the release decision."""
     checks, flags = run_checks(batch)
     picks, flags = pick_runs(batch, flags)
     queue = doubts(batch, flags, picks)
     finals, flags = final_results(batch, flags, picks, queue)
-    results = result_rows(batch, flags, queue, automatic)
+    results = result_rows(batch, flags, queue, automatic, reuse or Reuse())
     notices = batch.job.notices + unapplied(edits, batch.changes)
     return Outcome(
         batch,

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from engine.batch.confirmations import measure_confirmations
+from engine.batch.keys import ConfirmationKey, FileKey, MeasurementKey, PlanKey, stamp_of
 from engine.batch.measure_file import Settings, Task, measure_file, scan_components
-from engine.batch.memo import ConfirmationKey, FileKey, MeasurementKey, Memo, PlanKey, stamp_of
 from engine.batch.run_order import in_run_order
 from engine.batch.workers import Runner
 from engine.library.check_located import checked_by_library
@@ -27,6 +27,7 @@ from engine.sheet.row import BLANKS, Row
 from ions.locate.locate import Located, follow_check_standard, locate
 from ions.locate.survey import Standard
 from ions.plan import Plan
+from ions.reuse import Memo
 
 Progress = Callable[[int, int], None]  # files done, and their total
 

@@ -8,7 +8,8 @@ import typer
 
 from engine.cli import DONE, FAILED
 from engine.cli import options as o
-from engine.cli.console import announce_compiling, print_table, printable, progress_bar, tell
+from engine.cli.compiling import announce_compiling
+from engine.cli.console import print_table, printable, progress_bar, tell
 from engine.errors import GcquantError
 from engine.limits import SHEET_ROWS
 from engine.message import concat, say
@@ -37,7 +38,7 @@ def _run(
     check_writable(out)
     edits, runner = read_log(out), cluster_runner(scheduler) if scheduler else local_runner(jobs)
     tell(*job.notices)
-    announce_compiling()
+    announce_compiling(for_a_batch=True)
     with progress_bar() as progress:
         processor = Processor(runner, report, progress)
         outcome, messages = publish(processor, processor.process(job, edits), out, lang, report)

@@ -35,17 +35,6 @@ def print_table(rows: Sequence[Sequence[object]]) -> None:
         print("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
 
 
-def announce_compiling() -> None:
-    """Explain the wait, if there turns out to be one."""
-    from peakpick.kernel import on_first_compile
-
-    on_first_compile(
-        lambda: tell(
-            say("Compiling the numerical kernels. This can take a minute, and is done only once.", "正在编译数值内核。")
-        )
-    )
-
-
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Callable[[int, int], None] | None]:
     """A bar on a terminal, and nothing in a log."""

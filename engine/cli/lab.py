@@ -11,7 +11,8 @@ import typer
 
 from engine.cli import DONE, FAILED
 from engine.cli import options as o
-from engine.cli.console import announce_compiling, tell
+from engine.cli.compiling import announce_compiling
+from engine.cli.console import tell
 from engine.errors import GcquantError
 from engine.message import concat, say
 

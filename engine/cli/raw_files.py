@@ -10,7 +10,8 @@ import typer
 
 from engine.cli import DONE, FAILED
 from engine.cli import options as o
-from engine.cli.console import announce_compiling, print_table, printable, tell
+from engine.cli.compiling import announce_compiling
+from engine.cli.console import print_table, printable, tell
 from engine.errors import GcquantError
 from engine.message import about, say
 
@@ -68,6 +69,7 @@ def tune(
     from engine.methods.criteria import load_criteria
     from engine.qc.sequence.judge_tune import judge_tune
     from engine.readers.read_run import read_run
+    from peakpick.kernel import without_numba
 
     table = load_criteria(criteria) if criteria is not None else None
     if method is not None:
@@ -78,7 +80,7 @@ def tune(
         raise GcquantError(say(f"{method}: this method has no tune.", f"{method}：该方法没有调谐检查。"))
     announce_compiling()
     span = (int(named[1]), int(named[2] or named[1])) if named else None
-    result = judge_tune(read_run(file, detector="ms"), table, span, background)
+    result = without_numba(lambda: judge_tune(read_run(file, detector="ms"), table, span, background))
     if plot:
         from engine.reports.drawing.plots import plot_tune
 

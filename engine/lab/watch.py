@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from engine.batch.memo import stamp_of
+from engine.batch.keys import stamp_of
 from engine.batch.process import Processor
 from engine.errors import GcquantError
 from engine.message import concat, say

@@ -1,8 +1,9 @@
 """From findings to amounts, results and statuses."""
 
 import statistics
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from engine.message import join, say
 from engine.methods.schema import Compound, Method, Rounding
@@ -22,6 +23,7 @@ from engine.records.standards import Standards
 from engine.sheet.row import BLANKS, FIELD, STANDARDS, Row
 from ions.finding import Finding
 from ions.identify.windows import Identity
+from ions.reuse import Reuse, Same
 from peakpick.peaks import Peak
 
 IN_THE_VIAL = Rounding()  # standards and internal standards are not on a certificate, and get three figures
@@ -33,6 +35,7 @@ def quantify(
     runs: Sequence[Injection],
     changes: Changes,
     confirmations: Sequence[Injection] = (),
+    reuse: Reuse | None = None,
 ) -> Evidence:
     """Every compound in every readable run but the tunes, each on its own curve."""
     quantifiers = [
@@ -41,7 +44,10 @@ def quantify(
     read = [run for run in runs if run.readable and run.row.type != "tune"]
     blanks = [run for run in read if run.row.type == "blank" and job.method.result.subtract_blank]
     means = _mean_blanks([(run, quantifiers[run.curve - 1].of_run(run, {})) for run in blanks])
-    quantities = {run.row.file: quantifiers[run.curve - 1].of_run(run, means) for run in read}
+    quantities, reuse = {}, reuse or Reuse()
+    for run in read:
+        own = quantifiers[run.curve - 1]
+        quantities[run.row.file] = reuse.once(own.key_of(run, means), partial(own.of_run, run, means))
     if job.method.detector == "fid":
         quantities |= {
             run.row.file: _settled(run, quantities[run.row.file], confirmations, changes, runs)
@@ -110,9 +116,22 @@ class Quantifier:
         self.method, self.standards, self.changes = method, standards, changes
         self.confirmer = Confirmer(method, standards, runs)
         self.carried = {id_: one.carries for id_, one in standards.plan.references.items() if one.carries}
+        self.touched: dict[str, set[str]] = {}
+        for file, id_ in (*changes.confirmed, *changes.overrides):
+            self.touched.setdefault(file, set()).add(id_)
         self.in_vial = Preparation(method.amount_unit)
         self.mdl_amounts = {compound.id: mdl_in_vial(method, compound) for compound in method.compounds}
         self.internal = [compound.id for compound in method.compounds if compound.role == "internal_standard"]
+
+    def key_of(self, run: Injection, blanks: Mapping[str, float]) -> Hashable:
+        """All that `of_run` depends on."""
+        check, file = self.confirmer.check_of[run], run.row.file
+        edits = [
+            (id_, (file, id_) in self.changes.confirmed, self.changes.overrides.get((file, id_)))
+            for id_ in sorted(self.touched.get(file, ()))
+        ]
+        same = Same(self.method, self.standards, run.row, run.findings, check and check.findings)
+        return "quantities", same, tuple(edits), tuple(blanks.items())
 
     def of_run(self, run: Injection, blanks: Mapping[str, float]) -> dict[str, Quantity]:
         """Every compound of a readable run, in the method's order."""

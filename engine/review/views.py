@@ -1,6 +1,6 @@
 """What the page shows, as plain data."""
 
-from functools import lru_cache
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +35,10 @@ def batch_view(outcome: Outcome, t: Words) -> View:
     """The grid, the list of things to look at, and the log."""
     batch, doubts = outcome.evidence, outcome.doubts
 
+    @cache
+    def title(status: str, flags: str) -> str:
+        return t(words.STATUSES[status]) + f"; {t.flags(flags)}" * bool(flags)
+
     cells: dict[str, list[View]] = {}
     for r in outcome.results:
         marks = {
@@ -42,12 +46,12 @@ def batch_view(outcome: Outcome, t: Words) -> View:
             "failed": "_failed" in r.flags,
             "manual": "manual" in r.flags or "concession" in r.flags,
         }
-        title = t(words.STATUSES[r.status]) + f"; {t.flags(r.flags)}" * bool(r.flags)
+
         cells.setdefault(r.file, []).append(
             {
                 "text": (r.reported or "–") + " †" * ("concession" in r.flags),
                 "status": r.status,
-                "title": title,
+                "title": title(r.status, r.flags),
                 **marks,
             }
         )

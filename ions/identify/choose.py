@@ -6,17 +6,21 @@ cross from run to run, so one bad run moves no other.
 """
 
 from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import NamedTuple
 
 from ions.finding import Candidates, Finding
 from ions.identify.align import FEWEST_RUNS, common, drift_at, voted_shift_min
 from ions.identify.assign import assign_run, chains_of
 from ions.identify.odds import for_spectrum
 from ions.plan import Plan
+from ions.reuse import Reuse, Same
 
 SURE = 4.0  # log-odds
 LANDMARK_SNR = 30.0
 DRIFT_DOUBT = 0.4  # of the internal standards' drift: compounds do not all move alike
 Found = Mapping[str, Candidates]
+Places = tuple[tuple[tuple[str, bytes], float], ...]  # where a run's neighbours usually are
 
 
 def alone(plan: Plan, chains: Sequence[Sequence[str]], run: Found) -> dict[str, tuple[Finding, float]]:
@@ -40,17 +44,50 @@ def alone(plan: Plan, chains: Sequence[Sequence[str]], run: Found) -> dict[str, 
     )
 
 
+class _First(NamedTuple):
+    findings: dict[str, Finding]
+    sure: dict[str, float]
+    others: dict[tuple[str, bytes], float]
+
+
+def _first_pass(plan: Plan, chains: Sequence[Sequence[str]], run: Found) -> _First:
+    chosen = alone(plan, chains, run)
+    findings = {id_: found for id_, (found, _) in chosen.items()}
+    return _First(findings, _sure_times(run, chosen), _neighbour_times(run, chosen))
+
+
+def _second_pass(
+    plan: Plan, chains: Sequence[Sequence[str]], run: Found, first: _First, usual: Mapping[str, float], places: Places
+) -> dict[str, Finding]:
+    marks = [(usual[id_], rt_min - usual[id_]) for id_, rt_min in first.sure.items()]
+    marks += [(place, first.others[key] - place) for key, place in places]
+    marks.sort()
+    if len(marks) < FEWEST_RUNS or all(own.settled for own in run.values()):
+        return first.findings
+    expected = {}
+    for id_, own in run.items():
+        by_standards = own.otherwise.expected_min - plan.references[id_].rt_min
+        drift_min = drift_at(marks, usual[id_], by_standards) if own.peaks else by_standards
+        expected[id_] = usual[id_] + drift_min, _doubt_min(max(abs(drift_min - by_standards), abs(drift_min) / 2))
+    return {id_: found for id_, (found, _) in assign_run(plan, chains, run, expected).items()}
+
+
 def _doubt_min(drift_min: float) -> float:
     return min(DRIFT_DOUBT * abs(drift_min), 0.1)
 
 
-def choose(plan: Plan, runs: Sequence[Found], in_matrix: Sequence[bool]) -> list[dict[str, Finding]]:
+def choose(
+    plan: Plan, runs: Sequence[Found], in_matrix: Sequence[bool], reuse: Reuse | None = None
+) -> list[dict[str, Finding]]:
     """A finding for each compound of each run. `in_matrix` marks the samples, which alone share a usual place."""
-    chains = chains_of(plan)
-    first = [alone(plan, chains, run) for run in runs]
+    chains, reuse = chains_of(plan), reuse or Reuse()
+    passes = [reuse.once(("alone", Same(plan, run)), partial(_first_pass, plan, chains, run)) for run in runs]
     samples = [k for k, is_sample in enumerate(in_matrix) if is_sample]
-    sure = [_sure_times(run, chosen) for run, chosen in zip(runs, first, strict=True)]
-    others = [_neighbour_times(runs[k], first[k]) if in_matrix[k] else {} for k in range(len(runs))]
+    sure = [one.sure for one in passes]
+    others = [
+        one.others if is_sample else dict[tuple[str, bytes], float]()
+        for one, is_sample in zip(passes, in_matrix, strict=True)
+    ]
     offsets = {}
     for id_ in plan.references:
         seen = [
@@ -64,24 +101,15 @@ def choose(plan: Plan, runs: Sequence[Found], in_matrix: Sequence[bool]) -> list
         for key, rt_min in times.items():
             recurring.setdefault(key, []).append(rt_min)
     places = {key: place for key, times in recurring.items() if (place := common(times, len(samples))) is not None}
+    usual = {
+        is_sample: {id_: one.rt_min + (offsets[id_] or 0.0) * is_sample for id_, one in plan.references.items()}
+        for is_sample in (False, True)
+    }
     findings = []
-    for k, run in enumerate(runs):
-        usual = {
-            id_: reference.rt_min + ((offsets[id_] or 0.0) if in_matrix[k] else 0.0)
-            for id_, reference in plan.references.items()
-        }
-        marks = [(usual[id_], rt_min - usual[id_]) for id_, rt_min in sure[k].items()]
-        marks += [(places[key], rt_min - places[key]) for key, rt_min in others[k].items() if key in places]
-        marks.sort()
-        if len(marks) < FEWEST_RUNS or all(own.settled for own in run.values()):
-            findings.append({id_: found for id_, (found, _) in first[k].items()})
-            continue
-        expected = {}
-        for id_, own in run.items():
-            by_standards = own.otherwise.expected_min - plan.references[id_].rt_min
-            drift_min = drift_at(marks, usual[id_], by_standards) if own.peaks else by_standards
-            expected[id_] = usual[id_] + drift_min, _doubt_min(max(abs(drift_min - by_standards), abs(drift_min) / 2))
-        findings.append({id_: found for id_, (found, _) in assign_run(plan, chains, run, expected).items()})
+    for run, first, own, is_sample in zip(runs, passes, others, in_matrix, strict=True):
+        known = tuple((key, places[key]) for key in own if key in places)
+        work = partial(_second_pass, plan, chains, run, first, usual[is_sample], known)
+        findings.append(reuse.once(("again", Same(first), known, *usual[is_sample].values()), work))
     return findings
 
 

@@ -13,7 +13,7 @@ from engine.readers.common.contents import Contents, make_spectra, refuse_over
 from engine.readers.common.name_spectra import name_spectra
 from engine.readers.common.stamps import decode_label, header_time
 from peakpick.arrays import Floats, Ints
-from peakpick.kernel import kernel
+from peakpick.kernel import also_plain, kernel
 
 MAGIC = b"\x012\0\0"
 HEADER_BYTES = 512
@@ -24,9 +24,10 @@ CEILING = 0x3FFF * 8**3
 
 @kernel
 def _swapped(word: int) -> int:
-    return ((word & 0xFF) << 8) | (word >> 8)
+    return int(((word & 0xFF) << 8) | (word >> 8))
 
 
+@also_plain()
 @kernel
 def _index(words: NDArray[np.uint16], position: int, time_min: Floats, starts: Ints, counts: Ints) -> int:
     """Walk the records, checking each against the file's length. Returns how many are whole."""
@@ -42,6 +43,15 @@ def _index(words: NDArray[np.uint16], position: int, time_min: Floats, starts: I
     return len(starts)
 
 
+def _unpack_in_numpy(
+    words: NDArray[np.uint16], starts: Ints, counts: Ints, mz: NDArray[np.float32], intensity: NDArray[np.float32]
+) -> None:
+    at = np.repeat(starts - 2 * (np.cumsum(counts) - counts), counts) + 2 * np.arange(len(mz))
+    packed = words[at + 1].byteswap().astype(np.int32)
+    mz[:], intensity[:] = words[at].byteswap() / np.float32(20), (packed & 0x3FFF) << 3 * (packed >> 14)
+
+
+@also_plain(_unpack_in_numpy)
 @kernel
 def _unpack(
     words: NDArray[np.uint16], starts: Ints, counts: Ints, mz: NDArray[np.float32], intensity: NDArray[np.float32]

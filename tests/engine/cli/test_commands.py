@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from tests import raw_files as raw
-from tests.helpers import GCQUANT, ROOT, TESTDATA, cli, read_csv, running, wait_for
+from tests.helpers import GCQUANT, TESTDATA, cli, read_csv, running, wait_for
 
 
 def test_the_demo_shows_its_batch_against_the_truth_and_says_what_to_open(tmp_path):
@@ -17,11 +17,14 @@ def test_the_demo_shows_its_batch_against_the_truth_and_says_what_to_open(tmp_pa
     assert str(tmp_path / "report.html") in ran.err and (tmp_path / "report.html").exists()
 
 
-def test_help_does_not_import_numba():
+@pytest.mark.parametrize("command", ["--help", "methods", "sheet", "tune"])
+def test_the_quick_commands_do_not_import_numba(phthalates, tmp_path, command):
+    more = [phthalates.folder, "--method", "hj1184", "--out", tmp_path / "a.xlsx"] * (command == "sheet")
+    more += [phthalates.folder / "TUNE1.cdf", "--method", "hj1184"] * (command == "tune")
     ran = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "gcquant", "--help"], capture_output=True, text=True, cwd=ROOT
+        [sys.executable, "-X", "importtime", *GCQUANT[1:], command, *more], capture_output=True, text=True
     )
-    assert "simulate" in ran.stdout and "typer" in ran.stderr and "numba" not in ran.stderr
+    assert ran.returncode == 0 and "typer" in ran.stderr and "numba" not in ran.stderr
 
 
 def test_the_first_run_says_that_it_is_compiling_and_the_second_does_not(tmp_path):

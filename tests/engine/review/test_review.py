@@ -181,3 +181,23 @@ def test_every_peak_of_an_fid_or_sim_batch_can_be_shown(tmp_path, method):
             json.dumps(views.peak_view(outcome, result.file, result.compound, Words("zh")), allow_nan=False)
         )
         assert len(view["traces"][0]) == len(view["time_min"]) > 0
+
+
+def test_what_is_reused_between_changes_is_what_a_fresh_start_gives(session):
+    steps = [
+        ("absent", "S01.cdf", "dbp"),
+        ("exclude", "CAL2.cdf", "dep"),
+        ("absent", "CCV1.cdf", "bbp"),
+        ("absent", "BLANK1.cdf", "dehp"),
+        ("absent", "CAL3.cdf", "dmp"),
+        ("confirm", "S02.cdf", "bbp"),
+    ]
+    for step in steps:
+        change(session, *step)
+        kept, fresh = session.outcome, Session(session.out).outcome
+        assert (kept.results, kept.checks, kept.final, kept.calibrations) == (
+            fresh.results,
+            fresh.checks,
+            fresh.final,
+            fresh.calibrations,
+        )

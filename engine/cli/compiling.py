@@ -1,0 +1,77 @@
+"""The first run's wait: say what is happening, and let a second core compile what a batch will need next."""
+
+import atexit
+import contextlib
+import gc
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from engine.cli.console import printable, tell
+from engine.message import say
+
+LONGEST = "pick_peaks"  # takes as long to compile as all the rest of a batch's kernels
+
+
+class _Announcer:
+    def __init__(self, for_a_batch: bool) -> None:
+        self.count, self.for_a_batch = 0, for_a_batch
+
+    def __call__(self, name: str) -> None:
+        if not self.count:
+            gc.set_threshold(5_000_000)  # compiling makes millions of objects
+            tell(
+                say(
+                    "Compiling kernels that have not been needed before. They are kept for later runs.",
+                    "正在编译首次用到的数值内核，编译结果会保留供以后使用。",
+                )
+            )
+        self.count += 1
+        line = printable(say(f"  kernel {self.count}: {name}", f"  第 {self.count} 个内核：{name}"))
+        if sys.stderr.isatty():
+            print(f"{line:44}", end="\r", file=sys.stderr, flush=True)
+        elif self.count % 10 == 0:
+            tell(line)
+        if name == LONGEST and self.for_a_batch and (os.cpu_count() or 1) > 1:
+            _start_helper()
+
+
+def announce_compiling(for_a_batch: bool = False) -> None:
+    """Explain the wait, if there turns out to be one."""
+    from peakpick.kernel import on_compile
+
+    on_compile[:] = [_Announcer(for_a_batch)]
+
+
+def _start_helper() -> None:
+    """It only fills the cache, so nothing is lost if it fails."""
+    words, root, quiet = [sys.executable, "-m", __name__], Path(__file__).parents[2], subprocess.DEVNULL
+    with contextlib.suppress(OSError):
+        atexit.register(subprocess.Popen(words, cwd=root, stdin=quiet, stdout=quiet, stderr=quiet).kill)
+
+
+def compile_rest() -> None:
+    """Only kernels with one signature: two processes that cache different ones at once could mix up their files."""
+    import numpy as np
+
+    from ions.deconvolve import core_of, own_shares
+    from ions.spectra.agreement import agreement, tallest_ions
+    from peakpick.expected import bump_near
+    from peakpick.overlap import fit_pair
+    from peakpick.valley import redraw_if_weak
+
+    gc.disable()
+    time_min = np.arange(200.0)
+    y = 100 * np.exp(-(((time_min - 100) / 5) ** 2)) + np.sin(time_min**2)
+    core_of(time_min, 100.0, 8.0, 80, 120)
+    shares = own_shares(np.column_stack((y, y)), y, np.ones(2))
+    agreement(shares, np.ones(2), 0, 1.0, 0.0)
+    tallest_ions(shares)
+    for row in bump_near(time_min, y, 90.0, 110.0, 8.0, 0.0, 0.0):
+        redraw_if_weak(time_min, y, row, 0.0)
+    fit_pair(time_min, y, 97.0, 6.0, 8.0)
+
+
+if __name__ == "__main__":
+    compile_rest()
