@@ -43,11 +43,16 @@ def _block_in_numpy(offsets: Ints, mz: Values, intensity: Values, first: int, co
 def _gather(offsets: Ints, mz: Values, intensity: Values, wanted: Ints, top: int) -> Floats:
     """Adding every point to its bin is quicker than asking whether it is wanted. `top` is above all that are."""
     out = np.empty((len(wanted), len(offsets) - 1))
-    bins = np.zeros(top + 1)
+    bins, most = np.zeros(top + 1), 0
+    for scan in range(len(offsets) - 1):
+        most = max(most, offsets[scan + 1] - offsets[scan])
+    nominal = np.empty(most, np.uint32)
     for scan in range(len(offsets) - 1):
         masses, values = mz[offsets[scan] : offsets[scan + 1]], intensity[offsets[scan] : offsets[scan + 1]]
+        for i in range(len(masses)):  # in a loop of its own, which the compiler can vectorise
+            nominal[i] = min(np.int32(masses[i] + BIN_SHIFT), np.int32(top))
         for i in range(len(masses)):
-            bins[np.uint32(min(np.int32(masses[i] + BIN_SHIFT), top))] += values[i]  # type: ignore[arg-type]
+            bins[nominal[i]] += values[i]
         for row in range(len(wanted)):
             at = np.uint32(wanted[row])
             out[row, scan] = bins[at]
@@ -100,13 +105,15 @@ def _blank_unmonitored(trace: Floats, present: NDArray[np.intp]) -> None:
 @kernel
 def scan_block(offsets: Ints, mz: Values, intensity: Values, first: int, count: int, least_masses: int) -> Floats:
     """Some scans, shape (count, masses), where the column is the nominal mass."""
-    top = 0.0
-    for i in range(offsets[first], offsets[first + count]):
-        top = max(top, mz[np.uint64(i)])
-    width = max(min(int(top + BIN_SHIFT), TOP_MASS) + 1, least_masses)
+    start, end = offsets[first], offsets[first + count]
+    masses, values, nominal, top = mz[start:end], intensity[start:end], np.empty(end - start, np.int32), np.int32(0)
+    for i in range(len(masses)):
+        nominal[i] = np.int32(masses[i] + BIN_SHIFT)
+        top = max(top, nominal[i])
+    width = max(min(int(top), TOP_MASS) + 1, least_masses)
     block = np.zeros((count, width))
     for scan in range(count):
         row = block[scan]
-        for i in range(offsets[first + scan], offsets[first + scan + 1]):
-            row[np.uint64(min(int(mz[np.uint64(i)] + BIN_SHIFT), width - 1))] += intensity[np.uint64(i)]
+        for i in range(offsets[first + scan] - start, offsets[first + scan + 1] - start):
+            row[np.uint64(min(nominal[np.uint64(i)], width - 1))] += values[np.uint64(i)]
     return block

@@ -116,7 +116,8 @@ def _read_file(path: Path) -> tuple[Contents, str]:
     """A file, or MassHunter's AcqData folder."""
     if not (path.name.lower() == ACQ_DATA and path.is_dir()):
         data = _bytes_of(path)
-        return parse(data, path.name), hashlib.sha256(data).hexdigest()
+        digest = hashlib.sha256(data).hexdigest()  # first, so that the arrays are still in the cache when used
+        return parse(data, path.name), digest
     files = [entry(path, name) for name in MASSHUNTER_FILES]
     if not all(files):
         raise Unreadable(name_foreign_folder(path.parent, {ACQ_DATA}))

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,8 +16,8 @@ from engine.message import say
 from engine.readers.common.contents import refuse_over
 
 HDF5_MAGIC = b"\x89HDF"
-ARRAY_BYTES = 1 << 18  # no name or attribute is this long
 HEADER_READS = 100_000  # a real header takes a few thousand; a count that asks for more is damaged
+_Sized = TypeVar("_Sized", bytes, NDArray[np.int8])
 
 
 @dataclass(frozen=True)
@@ -41,21 +41,31 @@ class _StrictBytes(io.BytesIO):
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
-        self.view, self.reads = memoryview(data), 0
+        self.reads = 0
 
-    def read(self, size: int | None = -1) -> Any:
+    def read(self, size: int | None = -1) -> bytes:
         self.reads += 1
         if size is None or size < 0 or self.reads > HEADER_READS:
             raise ValueError("impossible count")
-        data: bytes | memoryview
-        if size < ARRAY_BYTES:
-            data = super().read(size)
-        else:  # scipy copies each array itself
-            data = self.view[self.tell() : self.tell() + size]
-            self.seek(len(data), io.SEEK_CUR)
-        if len(data) < size - 3:  # writers may leave off the last variable's padding
-            raise EOFError
-        return data
+        return _whole(super().read(size), size)
+
+
+class _Views:
+    """Stands in for scipy's memory map of a file, so that each array is a view of the bytes and not a copy."""
+
+    def __init__(self, data: bytes) -> None:
+        self.bytes = np.frombuffer(data, np.int8)
+
+    def __getitem__(self, part: slice) -> NDArray[np.int8]:
+        if not 0 <= part.start <= part.stop:
+            raise ValueError("impossible place")
+        return _whole(self.bytes[part], part.stop - part.start)
+
+
+def _whole(data: _Sized, size: int) -> _Sized:
+    if len(data) < size - 3:  # writers may leave off the last variable's padding
+        raise EOFError
+    return data
 
 
 def open_netcdf(data: bytes) -> Dataset:
@@ -67,6 +77,10 @@ def _open_classic(data: bytes) -> Dataset:
     from scipy.io import netcdf_file
 
     class Reader(netcdf_file):
+        def _read(self) -> None:
+            self.__dict__.update(use_mmap=True, _mm_buf=_Views(self.fp.getvalue()))
+            super()._read()
+
         def __del__(self) -> None:  # scipy stores attributes on the object, where a damaged name can break `close`
             pass
 
