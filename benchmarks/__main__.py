@@ -22,7 +22,7 @@ from benchmarks.waiting import first_run, review_edit
 from benchmarks.workload import make_workload
 
 PARTS = ("synthetic", "agreement", "release", "screening", "speed", "scaling", "waiting", "cluster")
-FULL, SMALL = Sizes(3, 10, 60, 1200, 2000), Sizes(1, 1, 4, 4, 8)
+FULL, SMALL = Sizes(3, 10, 160, 1200, 2000), Sizes(1, 1, 4, 4, 8)
 TRACES, FEW_TRACES = 400, 3
 SEEDS = 60
 

@@ -90,6 +90,7 @@ def agreement_figures(data: Path, compared: list[Compared]) -> dict[str, str]:
     theirs = [(peak.analyst, abs(peak.chemstation / peak.analyst - 1) <= ANALYST_TOLERANCE) for peak in compared]
     return figures | {
         "ChemStation: within 10 % of the analyst": share([hit for _, hit in theirs]),
+        "etizolam: ours over the lab's": ", ".join(f"{ratio:.3f}" for ratio in against_etizolam_lab(data)),
         "ChemStation: strong peaks": share([hit for area, hit in theirs if area >= STRONG_AREA]),
         "gcquant peaks: within 5 % of the vendor": share(
             [abs(ratio - 1) <= VENDOR_TOLERANCE for ratio in against_vendors(data)]

@@ -177,3 +177,54 @@ def agilent_ch(version, values, last_ms=60_000, scale=0.5):
         body = _segments(values) if segmented else _second_differences(values) + bytes(2 * (version == 181))
     _put(header, 0x116, struct.pack(">I", (len(header) + len(body)) // 512 if version == 181 else len(values)))
     return bytes(header) + body
+
+
+def masshunter(scans=SCANS):
+    """MSScan.xsd, MSScan.bin and MSPeak.bin."""
+    fields = {
+        "ScanTime": "double",
+        "ScanType": "int",
+        "SpectrumOffset": "long",
+        "ByteCount": "int",
+        "PointCount": "int",
+    }
+    elements = "".join(f'<xs:element name="{name}" type="xs:{kind}"/>' for name, kind in fields.items())
+    schema = (
+        '<xs:schema xmlns:xs="http://www.w3.org/2001/XMLSchema"><xs:complexType name="ScanRecordType">'
+        f"<xs:sequence>{elements}</xs:sequence></xs:complexType></xs:schema>"
+    )
+    records, peaks = bytes(0x58) + struct.pack("<i", 0x5C), b""
+    for seconds, masses, values in scans:
+        records += struct.pack("<diqii", seconds / 60, 1, len(peaks), 8 * len(masses), len(masses))
+        peaks += np.array([*masses, *values], "<f4").tobytes()
+    return schema.encode(), records, peaks
+
+
+def gcd(values, step_ms=40):
+    """An OLE container with one sector of FAT, one of directory, and two streams too long for the mini stream."""
+    channel = struct.pack("<iii12x", 0, step_ms, len(values)) + np.array(values, "<f8").tobytes()
+    properties = (
+        b"<smpl_name>@StoX@5331</smpl_name><dil_factor>@FtoX@40000000</dil_factor><level>2</level>"
+        b"<dwLowDateTime>0</dwLowDateTime><dwHighDateTime>30900000</dwHighDateTime>"
+        b"<szLocGMTDiffGenDateTime>@StoX@2B30382730302700</szLocGMTDiffGenDateTime>"
+    ).ljust(4096)
+    fat, starts, body = [-3, -2], [], b""
+    for stream in (properties, channel):
+        starts.append(len(fat))
+        fat += [*range(len(fat) + 1, len(fat) + -(-len(stream) // 512)), -2]
+        body += stream + bytes(-len(stream) % 512)
+
+    def entry(name, kind, right, child, start, size):
+        fixed = struct.pack("<HBBiii36xiq", 2 * len(name) + 2, kind, 1, -1, right, child, start, size)
+        return name.encode("utf-16-le").ljust(64, b"\0") + fixed
+
+    directory = (
+        entry("Root Entry", 5, -1, 1, -2, 0)
+        + entry("LSS Raw Data", 1, 2, 3, 0, 0)
+        + entry("File Property", 2, -1, -1, starts[0], len(properties))
+        + entry("Chromatogram Ch1", 2, -1, -1, starts[1], len(channel))
+    )
+    header = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + struct.pack(
+        "<16x5H6x10i", 0x3E, 3, 0xFFFE, 9, 6, 0, 1, 1, 0, 4096, -2, 0, -2, 0, 0
+    )
+    return header.ljust(512, b"\xff") + struct.pack(f"<{len(fat)}i", *fat).ljust(512, b"\xff") + directory + body

@@ -47,11 +47,9 @@ def summary_lines(outcome: Outcome, out: Path, report: bool) -> Iterator[str]:
     if queued:
         yield say(f'{queued} items need a look: gcquant review "{out}"', f'{queued} 项待复核：gcquant review "{out}"')
     if count := len(outcome.repeats):
-        yield say(
-            f"{count} runs to repeat are in {out / 'reruns.csv'}.", f"需复测的 {count} 针见 {out / 'reruns.csv'}。"
-        )
+        yield say(f"Runs to repeat: {count}, in {out / 'reruns.csv'}.", f"需复测的 {count} 针见 {out / 'reruns.csv'}。")
     if count := sum(final.exceeds == "yes" for final in outcome.final):
-        yield say(f"{count} results exceed their limits.", f"{count} 个结果超过限值。")
+        yield say(f"Results above their limits: {count}.", f"{count} 个结果超过限值。")
     yield from filter(None, [*footnotes(outcome), unchecked(outcome), released(outcome)])
     page = out / ("report.html" if report else "results.csv")
     yield join(

@@ -11,7 +11,7 @@ import gcquant
 from engine import limits
 from engine.readers.read_run import parse
 from tests import raw_files as raw
-from tests.fuzz import arrays_or_refusal, use
+from tests.fuzz_targets import arrays_or_refusal, use
 from tests.helpers import TESTDATA, Simulated, by_key, failures
 
 WHOLE = {path.name: path.read_bytes() for pattern in ("*.cdf", "*.mzML", "run.D/*") for path in TESTDATA.glob(pattern)}

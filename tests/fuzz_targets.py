@@ -1,0 +1,193 @@
+"""For each parser, some sound inputs and a way to feed it one. It may raise GcquantError, and nothing else."""
+
+import contextlib
+import io
+import math
+import zipfile
+from functools import cache
+
+import gcquant
+from engine.api.find_peaks import find_peaks
+from engine.errors import GcquantError
+from engine.library.library import library_of
+from engine.library.read_msp import read_msp
+from engine.library.retention_index import index_at, read_ladder
+from engine.readers.agilent.read_masshunter import read_masshunter
+from engine.readers.common.run import Run
+from engine.readers.common.stamps import header_time, iso_time
+from engine.readers.mzml.read_mzml import read_mzml
+from engine.readers.read_label import read_label
+from engine.readers.read_run import parse
+from engine.reports.excel.built_in_form import built_in_form
+from engine.reports.excel.fill_form import fill_form, open_form
+from engine.reports.excel.record import COLUMNS, VALUES, read_form
+from engine.sheet.folder import Folder
+from engine.sheet.guess.guess_sheet import guess_folder, guess_table, guessed_sheet, is_sequence_table
+from engine.sheet.read_limits import read_limits
+from engine.sheet.read_sheet import read_sheet, sheet_grid
+from tests import raw_files as raw
+from tests.helpers import TESTDATA
+
+JOINT = b"\n====\n"  # between the files of one input
+METHOD = gcquant.load_method("dzt-halocarbons")
+FORM_PARTS = ("xl/worksheets/sheet2.xml", "xl/workbook.xml")
+
+
+def files(pattern):
+    return [path.read_bytes() for path in sorted(TESTDATA.glob(pattern))]
+
+
+def parts(data, count):
+    return [*data.split(JOINT, count - 1), *[b""] * count][:count]
+
+
+def written(path, data):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data)
+    return path
+
+
+def use(contents):
+    """What passes a reader must also be safe in the kernels behind it."""
+    run = Run("fuzzed", contents.format, "", None, contents.signals, {})
+    for name in run.signals:
+        for mz in (None, 178):
+            try:
+                trace = run.chromatogram(mz, name)
+            except GcquantError:
+                continue
+            find_peaks(trace.time_min, trace.intensity)
+
+
+def arrays_or_refusal(data, fast):
+    try:
+        signals = read_mzml(data, fast).signals
+    except GcquantError:
+        return None
+    return {
+        name: [getattr(a, "tolist", lambda a=a: a)() for a in vars(signal).values()] for name, signal in signals.items()
+    }
+
+
+def raw_file(data, work, name="fuzzed"):
+    read_label(written(work / name, data))
+    use(parse(data, name))
+
+
+def mzml(data, work):
+    assert arrays_or_refusal(data, True) == arrays_or_refusal(data, False)
+    raw_file(data, work)
+
+
+def masshunter(data, _):
+    *binary, contents, segments = parts(data, 5)
+    use(read_masshunter(*binary, contents.decode("latin-1"), segments.decode("latin-1")))
+
+
+def labels(data, work):
+    """Each of two runs has its sequence's line, and they share a printout and a date."""
+    *lines, printout, stamp = parts(data, 4)
+    header_time(text := stamp.decode(errors="replace"))
+    iso_time(text)
+    for name, line in zip("ab", lines, strict=True):
+        written(work / "runs" / f"{name}.D" / "AcqData" / "sequence.xml", line)
+        written(work / "runs" / f"{name}.D" / "acqmeth.txt", printout)
+        written(work / "runs" / f"{name}.D" / "DATA.MS", b"")
+    folder = Folder(work / "runs")
+    guessed_sheet(guess_folder(folder, METHOD), work / "guessed.csv", folder, METHOD, False)
+
+
+def sheet(data, work):
+    path, folder = written(work / "samples", data), Folder(TESTDATA)
+    if is_sequence_table(grid := sheet_grid(path)):
+        guessed_sheet(guess_table(grid, path.name, folder, METHOD), path, folder, METHOD, False)
+    else:
+        read_sheet(path, folder, METHOD, grid=grid)
+
+
+def library(data, _):
+    one = library_of(read_msp([data[:300], data[300:]]))
+    for entry in range(len(one.ri)):
+        assert len(one.fields(entry)) == 4
+        assert max(share for _, share in one.index.bars(entry)) == 100
+
+
+def limits(data, work):
+    found, _ = read_limits(written(work / "limits.csv", data), METHOD)
+    assert all(0 < limit < math.inf for limit in found.values())
+
+
+def alkanes(data, work):
+    ladder = read_ladder(written(work / "alkanes.csv", data))
+    assert math.isfinite(index_at(ladder, ladder[0][0]))
+
+
+def method(data, work):
+    gcquant.load_method(written(work / "method.toml", data))
+
+
+@cache
+def form_files():
+    with zipfile.ZipFile(io.BytesIO(built_in_form("en"))) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def form(data, work):
+    """The XML is fuzzed and then zipped, as a changed archive would only fail its checksum."""
+    with zipfile.ZipFile(work / "form.xlsx", "w") as archive:
+        for name, content in (form_files() | dict(zip(FORM_PARTS, parts(data, 2), strict=True))).items():
+            archive.writestr(name, content)
+    tables = {name: [dict.fromkeys(columns, "=1"), dict.fromkeys(columns, 2.5)] for name, columns in COLUMNS.items()}
+    fill_form(open_form(read_form(work / "form.xlsx", METHOD)), dict.fromkeys(VALUES, "a&b"), tables)
+
+
+def sequence_line(name, kind, level):
+    cells = {"SampleName": name, "SampleType": kind, "LevelName": level, "Dilution": "2", "Method": "C:\\a\\b.M"}
+    return "".join(f"<{tag}>{text}</{tag}>" for tag, text in cells.items()).encode()
+
+
+ROWS = "".join(f"{k / 100:.2f}\t{k * k % 17}\n" for k in range(24))
+PRINTOUT = "Column #1\nHP-5ms 30 m x 250 μm\n(Initial) 50 °C\n#1 Rate 10 °C/min\n".encode()
+TEXT = [
+    f"time (s)\tsignal\n{ROWS}".replace(".", ",").replace("\t", ";").encode("utf-16"),
+    "[Sample Information]\nSample Name\tS1\nAcquired\t7/29/2019 4:12:33 PM\n[Chromatogram (Ch1)]\n# of Points\t24\n"
+    f"Intensity Multiplier\t0.001\nR.Time (min)\tIntensity\n{ROWS}".encode(),
+]
+LABELS = [
+    JOINT.join((sequence_line("STD-1ppm", "Calibration", "L1"), sequence_line("标曲3", "", "3"), PRINTOUT, stamp))
+    for stamp in (b"20 May 21   6:14 pm", "2021年5月20日 下午6:14".encode(), b"2021-05-20T18:14:00.5+08:00")
+]
+SEQUENCE_TABLE = (
+    b"Vial,Sample Name,Data File,Sample Type,Level Name,Dil.,Method File,mass_g\n"
+    b"1,25ng Std,scan.cdf,Calibration,L1,1,a.M,\n2,MEOH BLK,run.D,Blank,,1,a.M,\n3,S1,fid.cdf,Sample,,2,a.M,5\n"
+)
+MSP = (
+    b"Name: Naphthalene\nFormula: C10H8\nCAS#: 91-20-3; NIST#: 1\nRI: 1181\nNum Peaks: 3\n102 70; 127 110; 128 999;\n\n"
+    b'NAME: \xdd\xc1\nInChIKey: UFWIBTONFRDIAS-UHFFFAOYSA-N\nComments: "cas=91-20-3" SemiStdNP=1182/8/9\n'
+    b'Num Peaks: 2\n64.1\t5,5 "a"\n128\t100\n\nNAME:x\nNUM PEAKS:2\n( 50 3) ( 51 9)\n'
+)
+OWN_RULES = (
+    b'format = 1\nextends = "hj805"\n[release]\nunjudged = "warn"\n[report]\nnon_detect = "L"\n'
+    b'[[sum]]\nid = "teq"\nof = { benzo-a-pyrene = 1, chrysene = 0.01 }\nnon_detects = "half_mdl"\n'
+)
+TARGETS = {
+    "agilent-ms": (files("*.D/*.MS"), raw_file),
+    "agilent-ch": (files("*.D/*.ch"), lambda data, work: raw_file(data, work, "FID1A.ch")),
+    "andi": (files("*.cdf"), raw_file),
+    "mzml": (files("*.mzML"), mzml),
+    "masshunter": ([JOINT.join((*raw.masshunter(), b"<AcqStatus>2</AcqStatus>", b"<NumOfScans>5</"))], masshunter),
+    "gcd": ([raw.gcd([k * k % 17 for k in range(520)])], raw_file),
+    "text": (TEXT, raw_file),
+    "labels": (LABELS, labels),
+    "sheet": ([*files("samples.*"), SEQUENCE_TABLE], sheet),
+    "library": ([MSP, MSP.decode("latin-1").encode("utf-16")], library),
+    "limits": (["化合物,限值(mg/kg)\n67-66-3,0.3\nvinyl-chloride,120 ug/kg\n".encode("gbk")], limits),
+    "alkanes": ([b"carbons;rt_min\nC10;5,2\nn-C12;8,4\n14;11 min\n"], alkanes),
+    "method": ([*files("stored/method-1.toml"), OWN_RULES], method),
+    "form": ([JOINT.join(form_files()[name] for name in FORM_PARTS)], form),
+}
+
+
+def feed(target, data, work):
+    with contextlib.suppress(GcquantError):
+        TARGETS[target][1](data, work)
