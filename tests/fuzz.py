@@ -7,9 +7,39 @@ test_fuzzed.py.
 """
 
 import os
+import random
+import re
 import sys
 import tempfile
 from pathlib import Path
+
+ODD_NUMBERS = (
+    "",
+    "0",
+    "-1",
+    "1e999",
+    "1e-999",
+    "nan",
+    "9" * 12,
+    "9" * 400,
+    "9" * 5000,
+    "1048577",
+    "²",
+    "１",
+    "0,",
+    "1.2.3",
+)
+NUMBER, WORD = re.compile(rb"\d+(?:\.\d+)?"), re.compile(rb"<[^<>]+/>|[A-Za-z_#$\x80-\xff][\w.$\x80-\xff]*|[^\n]*\n")
+
+
+def with_another_token(data, choice):
+    """Changed bytes seldom leave XML or a table well-formed, so they stop at the parser's first refusal."""
+    pattern = choice((NUMBER, WORD))
+    if not (tokens := list(pattern.finditer(data))):
+        return data
+    new = choice(ODD_NUMBERS).encode() if pattern is NUMBER else choice((b"", choice(tokens)[0]))
+    start, end = choice(tokens).span()
+    return data[:start] + new + data[end:]
 
 
 def main():
@@ -32,7 +62,16 @@ def main():
     for k, seed in enumerate(TARGETS[target][0]):
         (work / "corpus" / str(k)).write_bytes(seed)
         feed(target, seed, work)  # compiles, which would otherwise count as a hang
-    atheris.Setup([sys.argv[0], str(work / "corpus"), "-timeout=60", *sys.argv[2:]], lambda d: feed(target, d, work))
+
+    def mutated(data, longest, seed):
+        return (
+            with_another_token(data, random.Random(seed).choice)[:longest]
+            if seed % 2
+            else atheris.Mutate(data, longest)
+        )
+
+    options = [sys.argv[0], str(work / "corpus"), "-timeout=60", "-max_len=20000", *sys.argv[2:]]
+    atheris.Setup(options, lambda data: feed(target, data, work), custom_mutator=mutated)
     atheris.Fuzz()
 
 

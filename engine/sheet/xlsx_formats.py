@@ -10,6 +10,7 @@ _FILLED = re.compile(
     rb"(?:<(?:\w+:)?f[^<>]*(?:/>|>[^<]*</(?:\w+:)?f>))?"  # a formula
     rb"(<(?:\w+:)?(?:v>[^<]|is))?"  # a value
 )
+_SPANNED = re.compile(rb"<(?:\w+:)?(?:mergeCell|hyperlink)\s[^<>]*?\bref=.([A-Z$]*)(\d*):([A-Z$]*)(\d*)")
 _STYLE, _TYPE = re.compile(rb' s="(\d+)"'), re.compile(rb' t="(\w+)"')
 
 
@@ -27,6 +28,18 @@ def extent_cells(archive: zipfile.ZipFile) -> int:
                 rows, columns = max(rows, int(cell[2])), max(columns, _column(cell[1]) + 1)
             largest = max(largest, rows * columns)
     return largest
+
+
+def merged_cells(archive: zipfile.ZipFile) -> int:
+    """In all merged and linked ranges. openpyxl makes an object for each, filled or not."""
+    ranges = (
+        one for name in archive.namelist() if "worksheets/" in name for one in _SPANNED.findall(archive.read(name))
+    )
+    return sum(
+        (abs(_column(right.replace(b"$", b"") or b"XFD") - _column(left.replace(b"$", b""))) + 1)
+        * (abs(int(bottom or 1 << 20) - int(top or 1)) + 1)
+        for left, top, right, bottom in ranges
+    )
 
 
 def percent_cells(archive: zipfile.ZipFile) -> dict[str, dict[tuple[int, int], str]]:

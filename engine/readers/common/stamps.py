@@ -60,7 +60,7 @@ def header_time(stamp: str) -> datetime | None:
     hour = int(clock[1]) if half is None else int(clock[1]) % 12 + half
     try:
         return datetime(year, *day[1:], hour, int(clock[2]), int(clock[3] or 0)) if year in YEARS else None
-    except ValueError:
+    except (ValueError, OverflowError):
         return None
 
 

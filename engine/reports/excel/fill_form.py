@@ -14,12 +14,12 @@ from typing import Any
 
 from engine import limits
 from engine.message import say
-from engine.sheet.xlsx_formats import extent_cells
+from engine.reports.excel.insert_rows import insert_rows
+from engine.sheet.xlsx_formats import extent_cells, merged_cells
 
 PLACEHOLDER = re.compile(r"\{\{\s*([^{}]*?)\s*\}\}")
 LONGEST_TEXT = 32_000  # in a cell
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-_REFERENCE = re.compile(r"\"[^\"]*\"|(?<![\w!.])(\$?[A-Z]{1,3}\$?)(\d+)(?::(\$?[A-Z]{1,3}\$?)(\d+))?(?![\w(])")
 Tables = Mapping[str, Sequence[Mapping[str, object]]]
 
 
@@ -31,7 +31,7 @@ def open_form(data: bytes) -> Any:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if (
                 sum(entry.file_size for entry in archive.infolist()) <= limits.FORM_UNPACKED_BYTES
-                and extent_cells(archive) <= limits.FORM_CELLS
+                and max(extent_cells(archive), merged_cells(archive)) <= limits.FORM_CELLS
             ):
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # of Excel's extensions, which it leaves out
@@ -48,6 +48,12 @@ def placeholders(sheet: Any) -> Iterator[tuple[Any, str]]:
             yield from ((cell, name) for name in PLACEHOLDER.findall(str(cell.value)))
 
 
+def margins(sheet: Any) -> list[Any]:
+    """The parts of its headers and footers."""
+    edges = (getattr(sheet, page + edge) for page in ("odd", "even", "first") for edge in ("Header", "Footer"))
+    return [getattr(edge, side) for edge in edges for side in ("left", "center", "right")]
+
+
 def fill_form(book: Any, values: Mapping[str, object], tables: Tables) -> bytes:
     """The workbook is changed. Every placeholder in it is one that the values or tables have."""
     for sheet in book.worksheets:
@@ -56,9 +62,7 @@ def fill_form(book: Any, values: Mapping[str, object], tables: Tables) -> bytes:
             _put(cell, str(cell.value), values)
         for row in sorted(repeated, reverse=True):
             _repeat(sheet, row, repeated[row], tables[repeated[row]], values)
-        for part in (
-            getattr(edge, side) for edge in (sheet.oddHeader, sheet.oddFooter) for side in ("left", "center", "right")
-        ):
+        for part in margins(sheet):
             part.text = part.text and PLACEHOLDER.sub(
                 lambda name: _text(values.get(name[1])).replace("&", "&&"), part.text
             )
@@ -101,7 +105,8 @@ def _repeat(
 
     more = max(len(records) - 1, 0)
     own = [merged.bounds for merged in sheet.merged_cells.ranges if merged.min_row == merged.max_row == row]
-    _make_room(sheet, row, more)
+    if more:
+        insert_rows(sheet, row, more)
     patterns = [(cell, cell.value, cell.data_type) for (at, _), cell in list(sheet._cells.items()) if at == row]
     for k, record in enumerate(records or [{}]):
         own_values = {**values, **{f"{table}.{key}": value for key, value in record.items()}}
@@ -118,38 +123,3 @@ def _repeat(
                 )
         for left, _, right, _ in own if k else ():
             sheet.merged_cells.ranges.add(CellRange(min_col=left, min_row=row + k, max_col=right, max_row=row + k))
-
-
-def _make_room(sheet: Any, row: int, count: int) -> None:
-    """Move down all that lies under a row, as Excel's Insert does; a range that ends on the row grows with it."""
-
-    def moved(match: re.Match[str]) -> str:
-        if not match[1]:
-            return match[0]
-        start = f"{match[1]}{int(match[2]) + count * (int(match[2]) > row)}"
-        return f"{start}:{match[3]}{int(match[4]) + count * (int(match[4]) >= row)}" if match[3] else start
-
-    if not count:
-        return
-    for cell in sheet._cells.values():
-        if cell.data_type == "f" and isinstance(cell.value, str):
-            cell.value = _REFERENCE.sub(moved, cell.value) if cell.row != row else cell.value
-        cell.row += count * (cell.row > row)
-    sheet._cells = {(cell.row, cell.column): cell for cell in sheet._cells.values()}
-    heights = {at: sheet.row_dimensions.pop(at).height for at in list(sheet.row_dimensions) if at > row}
-    for at, height in heights.items():
-        sheet.row_dimensions[at + count].height = height
-    merged = list(sheet.merged_cells.ranges)
-    for one in merged:
-        if one.min_row > row:
-            one.shift(row_shift=count)
-        elif one.max_row >= row and one.max_row > one.min_row:
-            one.expand(down=count)
-    sheet.merged_cells.ranges = set(merged)
-    for page_break in sheet.row_breaks.brk:
-        page_break.id += count * (page_break.id >= row)
-    for corner in (getattr(image.anchor, name, None) for image in sheet._images for name in ("_from", "to")):
-        if corner and corner.row >= row:
-            corner.row += count
-    if sheet.print_area:
-        sheet.print_area = [_REFERENCE.sub(moved, area.rpartition("!")[2]) for area in sheet.print_area.split(",")]

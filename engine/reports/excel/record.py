@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 from engine import limits
 from engine.errors import GcquantError
@@ -17,7 +18,7 @@ from engine.records.injection import Injection
 from engine.records.outcome import Outcome
 from engine.records.rows import Calibration
 from engine.reports.excel.built_in_form import built_in_form
-from engine.reports.excel.fill_form import Tables, fill_form, open_form, placeholders
+from engine.reports.excel.fill_form import PLACEHOLDER, Tables, fill_form, margins, open_form, placeholders
 from engine.reports.verdict import (
     HEADLINES,
     basis,
@@ -94,11 +95,10 @@ def read_form(path: Path, method: Method) -> bytes:
     """A lab's template, checked before any work is done. Raises GcquantError, naming the cell."""
     data = read_limited(path, limits.FORM_BYTES)
     try:
-        found = [
-            (sheet.title, cell, name) for sheet in open_form(data).worksheets for cell, name in placeholders(sheet)
-        ]
+        book = open_form(data)
     except ValueError as error:
         raise GcquantError(about(path.name, error)) from None
+    found = [(sheet.title, cell, name) for sheet in book.worksheets for cell, name in placeholders(sheet)]
     ids = [one.id for one in method.compounds if one.role == "target"] + [one.id for one in method.sums]
     known = {*VALUES, *(f"{table}.{column}" for table, columns in COLUMNS.items() for column in columns)}
     known |= {f"samples.{column}[{id_}]" for column in ("reported", "amount", "area") for id_ in ids}
@@ -128,7 +128,26 @@ def read_form(path: Path, method: Method) -> bytes:
                 ),
             )
         )
+    if cause := _cannot_fill(book):
+        raise GcquantError(about(path.name, cause))
     return data
+
+
+def _cannot_fill(book: Any) -> str:
+    """Try it now, as a fault that showed only when the record is written would cost the whole batch."""
+    texts = (part.text or "" for sheet in book.worksheets for part in margins(sheet))
+    if name := next((name[:60] for text in texts for name in PLACEHOLDER.findall(text) if name not in VALUES), ""):
+        return say(f"{name} cannot stand in a header or footer.", f"{name} 不能用于页眉或页脚。")
+    for cell in (cell for sheet in book.worksheets for cell in sheet._cells.values()):
+        if cell.data_type == "f" and not isinstance(cell.value, str):
+            at = f"{cell.parent.title}!{cell.coordinate}"
+            return say(f"{at} is an array formula, which cannot be moved.", f"{at} 是数组公式，无法随行移动。")
+    try:
+        fill_form(book, {}, dict.fromkeys(COLUMNS, ({}, {})))
+    except Exception as error:  # openpyxl loads more than it can change or write
+        cause = str(error)[:100]
+        return say(f"it holds something that cannot be kept ({cause}).", f"其中有无法保留的内容（{cause}）。")
+    return ""
 
 
 def record(outcome: Outcome, lang: str) -> bytes:

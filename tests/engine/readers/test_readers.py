@@ -98,6 +98,7 @@ def test_names_and_times_are_read(read):
     assert read(in_gbk).sample_name == "土壤"
     assert header_time("1 Jan 20 12:05 am") == datetime(2020, 1, 1, 0, 5)
     assert header_time("05/06/2021 18:14:00") is None  # May or June
+    assert header_time("999999999999 May 21 6:14 pm") is None
 
 
 @pytest.mark.parametrize(("unit", "last_min"), [("Minutes", 1.5), ("time in seconds", 0.025), ("", 0.025)])

@@ -1,7 +1,10 @@
 """record.xlsx, in our form and in a lab's own."""
 
+import zipfile
+
 import openpyxl
 import pytest
+from openpyxl.formatting.rule import CellIsRule
 from openpyxl.styles import Font
 
 import gcquant
@@ -75,6 +78,46 @@ def test_a_bad_form_is_named_before_any_work(phthalates, tmp_path, cells, cause)
     book.active.append(cells or [])
     book.save(tmp_path / "form.xlsx") if cells else (tmp_path / "form.xlsx").write_text("text")
     with pytest.raises(gcquant.GcquantError, match=rf"form\.xlsx.*{cause}"):
+        gcquant.process_batch(phthalates.folder, "hj1184", template=tmp_path / "form.xlsx")
+
+
+def test_all_that_refers_to_a_moved_row_follows_it_as_in_excel(phthalates, tmp_path):
+    book = openpyxl.Workbook()
+    sheet, other = book.active, book.create_sheet("other")
+    sheet.title, sheet.print_area = "a, b", "A1:D3"
+    sheet.append(["{{samples.mass_g}}", "=SUM(A1:A1)*$A$3"])
+    sheet["A3"], sheet["B3"], other["A1"] = 2, '=SUM(other!A1:A3)&"A3"', "=SUM('a, b'!A1:A1)+'a, b'!A3+A3"
+    sheet.conditional_formatting.add("A1", CellIsRule("greaterThan", ["$A$3"], font=Font(bold=True)))
+    sheet.row_dimensions[2].hidden = True
+    book.save(tmp_path / "form.xlsx")
+    gcquant.process_batch(phthalates.folder, "hj1184", template=tmp_path / "form.xlsx").write(tmp_path / "out")
+    sheet, other = openpyxl.load_workbook(tmp_path / "out" / "record.xlsx")
+    last = sum(row["type"] in ("sample", "blank", "dup", "ms") for row in read_csv(phthalates.folder / "samples.csv"))
+    assert (sheet["B2"].value, sheet[f"B{last + 2}"].value) == (f"=SUM(A2:A2)*$A${last + 2}", '=SUM(other!A1:A3)&"A3"')
+    assert other["A1"].value == f"=SUM('a, b'!A1:A{last})+'a, b'!A{last + 2}+A3"
+    (place,) = sheet.conditional_formatting
+    assert (str(place.sqref), place.rules[0].formula) == (f"A1:A{last}", [f"$A${last + 2}"])
+    assert sheet.row_dimensions[last + 1].hidden and sheet.print_area.endswith(f"$D${last + 2}")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        (b"C7:D8", b"C7:XFD1048576", "larger than"),
+        (b"{{batch}}", b"{{qc.count}}", "header or footer"),
+        (b"<f>", b'<f t="array" ref="B1">', "B1 is an array formula"),
+    ],
+)
+def test_a_form_that_could_not_be_filled_is_refused_at_once(phthalates, tmp_path, old, new, cause):
+    book = openpyxl.Workbook()
+    book.active.append(["{{method}}", "=1"])
+    book.active.merge_cells("C7:D8")
+    book.active.oddFooter.left.text = "{{batch}}"
+    book.save(tmp_path / "sound.xlsx")
+    with zipfile.ZipFile(tmp_path / "sound.xlsx") as sound, zipfile.ZipFile(tmp_path / "form.xlsx", "w") as form:
+        for name in sound.namelist():
+            form.writestr(name, sound.read(name).replace(old, new))
+    with pytest.raises(gcquant.GcquantError, match=cause):
         gcquant.process_batch(phthalates.folder, "hj1184", template=tmp_path / "form.xlsx")
 
 
