@@ -4,6 +4,7 @@
 """
 
 import io
+import math
 import re
 import warnings
 import zipfile
@@ -19,6 +20,8 @@ from engine.sheet.xlsx_formats import extent_cells, merged_cells
 
 PLACEHOLDER = re.compile(r"\{\{\s*([^{}]*?)\s*\}\}")
 LONGEST_TEXT = 32_000  # in a cell
+USUAL_POINTS, USUAL_WIDTH, TALLEST_POINTS = 11, 9.14, 409  # Excel's: the font that widths are in, a column, a row
+FIRST_WIDE = "\u2e80"  # from here on, a character takes two letters' room
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 Tables = Mapping[str, Sequence[Mapping[str, object]]]
 
@@ -60,6 +63,7 @@ def fill_form(book: Any, values: Mapping[str, object], tables: Tables) -> bytes:
         repeated = {cell.row: name.partition(".")[0] for cell, name in placeholders(sheet) if "." in name}
         for cell in {cell for cell, _ in placeholders(sheet) if cell.row not in repeated}:
             _put(cell, str(cell.value), values)
+            _make_tall_enough(cell, _wrapping_room(cell))
         for row in sorted(repeated, reverse=True):
             _repeat(sheet, row, repeated[row], tables[repeated[row]], values)
         for part in margins(sheet):
@@ -97,6 +101,31 @@ def _put(cell: Any, pattern: str, values: Mapping[str, object]) -> None:
         cell.value = None
 
 
+def _wrapping_room(cell: Any) -> tuple[float, float] | None:
+    """The letters that fit on one line of a cell, and a line's height; None if it does not wrap within one row."""
+    sheet, size = cell.parent, cell.font.sz or USUAL_POINTS
+    merged = next(
+        (one for one in sheet.merged_cells.ranges if (one.min_row, one.min_col) == (cell.row, cell.column)), None
+    )
+    if not cell.alignment.wrap_text or (merged and merged.max_row > cell.row):
+        return None
+    given = [one for one in sheet.column_dimensions.values() if one.min and one.max and one.width]
+    width = sum(
+        next((one.width for one in given if one.min <= column <= one.max), USUAL_WIDTH)
+        for column in range(cell.column, (merged.max_col if merged else cell.column) + 1)
+    )
+    return max((width - 1) * USUAL_POINTS / size, 1.0), 1.35 * size
+
+
+def _make_tall_enough(cell: Any, room: tuple[float, float] | None) -> None:
+    """Excel fits no merged or fixed row to its text, and what is cut off would be missing from the signed page."""
+    if room and isinstance(cell.value, str):
+        letters = (len(line) + sum(char >= FIRST_WIDE for char in line) for line in cell.value.splitlines())
+        lines, row = sum(math.ceil(count / room[0]) for count in letters), cell.parent.row_dimensions[cell.row]
+        if lines > 1:
+            row.height = max(row.height or 0, min(lines * room[1] + 2, TALLEST_POINTS))
+
+
 def _repeat(
     sheet: Any, row: int, table: str, records: Sequence[Mapping[str, object]], values: Mapping[str, object]
 ) -> None:
@@ -107,15 +136,21 @@ def _repeat(
     own = [merged.bounds for merged in sheet.merged_cells.ranges if merged.min_row == merged.max_row == row]
     if more:
         insert_rows(sheet, row, more)
-    patterns = [(cell, cell.value, cell.data_type) for (at, _), cell in list(sheet._cells.items()) if at == row]
+    patterns = [
+        (cell, cell.value, cell.data_type, _wrapping_room(cell))
+        for (at, _), cell in list(sheet._cells.items())
+        if at == row
+    ]
+    height = sheet.row_dimensions[row].height
     for k, record in enumerate(records or [{}]):
         own_values = {**values, **{f"{table}.{key}": value for key, value in record.items()}}
-        sheet.row_dimensions[row + k].height = sheet.row_dimensions[row].height
-        for model, pattern, kind in patterns:
+        sheet.row_dimensions[row + k].height = height
+        for model, pattern, kind, room in patterns:
             cell = sheet.cell(row + k, model.column)
             cell._style = copy(model._style)
             if kind == "s" and PLACEHOLDER.search(str(pattern)):
                 _put(cell, str(pattern), own_values)
+                _make_tall_enough(cell, room)
             elif k and pattern is not None:
                 is_formula = kind == "f" and isinstance(pattern, str)
                 cell.value = (

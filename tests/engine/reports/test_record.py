@@ -5,7 +5,7 @@ import zipfile
 import openpyxl
 import pytest
 from openpyxl.formatting.rule import CellIsRule
-from openpyxl.styles import Font
+from openpyxl.styles import Alignment, Font
 
 import gcquant
 from engine.readers.agilent.read_labels import printout_label
@@ -30,6 +30,18 @@ def test_our_form_holds_the_results_the_preparation_and_three_signatures(phthala
         "{{" in str(cell) for cell in cells
     )
     assert {sheet.page_setup.paperSize for sheet in openpyxl.load_workbook(tmp_path / "record.xlsx")} == {9}
+
+
+def test_a_row_grows_to_show_all_of_a_long_text(phthalates, tmp_path):
+    book, folder = openpyxl.Workbook(), phthalates.copy(tmp_path / "raw")
+    sheet = book.active
+    sheet["A1"], sheet.row_dimensions[1].height = "{{samples.sample}}{{samples.area[dbp]}}", 30
+    sheet["A1"].alignment = Alignment(wrap_text=True)
+    book.save(tmp_path / "form.xlsx")
+    edit_sheet(folder, "S02.cdf", sample="土" * 40)  # four to a line of the default column, so ten lines of 11 points
+    gcquant.process_batch(folder, "hj1184", template=tmp_path / "form.xlsx").write(tmp_path / "out")
+    rows = openpyxl.load_workbook(tmp_path / "out" / "record.xlsx").active.row_dimensions
+    assert rows[2].height > 110 and rows[1].height == rows[3].height < 50
 
 
 def test_ours_is_just_a_template(phthalates, tmp_path):
