@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ions.deconvolve import FIT, RATIO
+from ions.deconvolve import FIT, RATIO, SCATTER
 from ions.finding import Finding
 from ions.measure.scene import Scene
 from ions.plan import NO_ION, Reference, Target
@@ -20,6 +20,9 @@ LOW_SNR = 20.0  # under this, where the baseline is drawn in the noise moves the
 BROAD = 2.0  # a peak gets a flag if it is this many times wider than in the standards
 BORNE_OUT_SNR, BORNE_OUT = 4.0, 0.75  # a bump in the noise is a peak if its other ions bear it out this well
 QUALIFIER_SNR = 30.0  # from here on, a compound that no standard has shown should show its qualifiers
+
+TELLING, PLAIN = 0.1, 10.0  # a qualifier of this ratio, that should stand this far above its scatter, must be there
+LACKING, LACKING_COST = 0.15, 0.5  # under this share of itself it is not, and the match is multiplied by this
 
 
 @kernel
@@ -51,6 +54,7 @@ def describe(
     shares = scene.traces.shares(stretch, row, reference.own_ions if reference.in_standards else scene.traces.listed)
     if reference.in_standards:
         match, ions = agreement(shares, reference.by_mass, ion, peak.height, scene.hidden)
+        match *= LACKING_COST if _lacks_a_qualifier(target, reference, shares, ion, peak.height, scene.hidden) else 1.0
     else:
         fit = max((fit for fit in shares[FIT, others].tolist() if fit == fit), default=None)
         match, ions = (
@@ -78,6 +82,18 @@ def describe(
         spectrum=tallest_ions(shares).tobytes(),
         valley=valley,
     )
+
+
+def _lacks_a_qualifier(
+    target: Target, reference: Reference, shares: Floats, ion: int, height: float, hidden: float
+) -> bool:
+    """A related substance may match on other ions. It is told apart by plainly lacking one that the lab chose."""
+    for other in target.qualifiers if ion == target.quant_ion else ():
+        expected = 0.0 if other in reference.shared else reference.ratios.get(other, 0.0)
+        noise = max(shares.item(SCATTER, other), hidden)
+        if expected > TELLING and shares.item(RATIO, other) < LACKING * expected and expected * height > PLAIN * noise:
+            return True
+    return False
 
 
 def _flagged(

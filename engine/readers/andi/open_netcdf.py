@@ -58,7 +58,7 @@ class _Views:
 
     def __getitem__(self, part: slice) -> NDArray[np.int8]:
         if not 0 <= part.start <= part.stop:
-            raise ValueError("impossible place")
+            raise ValueError("impossible count")
         return _whole(self.bytes[part], part.stop - part.start)
 
 
