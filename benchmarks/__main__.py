@@ -18,6 +18,7 @@ from benchmarks.right_peak import acid_figures
 from benchmarks.screening import screening_figures
 from benchmarks.speed import Sizes, one_more_sample, scaling, stages
 from benchmarks.synthetic import run_synthetic
+from benchmarks.untuned import alkane_figures
 from benchmarks.waiting import first_run, review_edit
 from benchmarks.workload import make_workload
 
@@ -69,6 +70,7 @@ def main() -> None:
         draw.draw_misses(compared, out / "misses.png")
         note(agreement_figures(data, compared).items())
         note(acid_figures(data))
+        note(alkane_figures(data))
         for rule in ("auto",) if options.small else ("auto", "valley", "mean"):
             trials = run_trials(data, rule, SHIFTS_MIN[1:2] if options.small else SHIFTS_MIN)
             note((f"{name}, {rule}", value) for name, value in added_peak_figures(trials))

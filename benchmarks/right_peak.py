@@ -55,7 +55,7 @@ def acid_scores(peaks: Sequence[Picked]) -> dict[str, list[bool]]:
 
 
 def acid_figures(data: Path) -> Iterator[tuple[str, str]]:
-    """In words: the strong peaks, which the settings were tuned on, and the weaker ones, which they were not."""
+    """In words: the strong peaks, and the weaker ones, most of which are near the noise."""
     peaks = against_acid_analyst(data, WEAK_AREA)
     for label, own in (
         ("strong acids", [p for p in peaks if p.area >= STRONG_AREA]),

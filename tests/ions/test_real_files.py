@@ -7,6 +7,7 @@ import pytest
 import gcquant
 from benchmarks.agreement import STRONG_AREA, against_analyst, against_vendors
 from benchmarks.right_peak import acid_scores, against_acid_analyst
+from benchmarks.untuned import against_labels, alkane_scores
 from engine.readers.mzml.mzml_fast import split_spectra
 from engine.readers.mzml.read_mzml import read_mzml
 from tests.helpers import by_key, cli, read_csv, write_csv
@@ -97,12 +98,19 @@ def test_the_analyst_s_acid_peaks_are_picked_and_few_are_queued(data):
     assert scores["area within 10 %"] >= 0.75 and scores["right, confirmed, and queued"] <= 0.15
 
 
+def test_alkanes_that_nothing_was_tuned_on_are_picked(data):
+    scores = {name: np.mean(hits) for name, hits in alkane_scores(against_labels(data)).items()}
+    assert scores["the labelled peak"] >= 0.94 and scores["right, confirmed, and queued"] <= 0.15
+
+
 def test_a_neighbour_is_neither_taken_for_the_compound_nor_passed_over_in_silence(data):
     results = by_key(process(data, data / "lab-sequence" / "acids.toml", "acid-samples.csv"))
     for file in ("SDCK20191014-7.D", "SDCK20191015-6.D"):  # the neighbour is at 27.98 min, and the acid at 28.12
         result = results[file, "135-benzenetricarboxylic"]
         assert abs((result.rt_min or 28.12) - 28.12) < 0.06 and (result.status != "not_detected" or result.needs_look)
     assert results["SDCK20191014-1.D", "p-toluic"].rt_min == pytest.approx(11.96, abs=0.04)  # broad, and late
+    isophthalic = [result.rt_min for result in results.values() if result.compound == "isophthalic" and result.rt_min]
+    assert all(abs(rt_min - 19.73) > 0.04 for rt_min in isophthalic)  # that peak has m/z 163, and no 194
 
 
 def test_a_sample_alone_gets_the_peaks_that_it_gets_in_the_batch(data, tmp_path):
