@@ -45,7 +45,7 @@ def summary_lines(outcome: Outcome, out: Path, report: bool) -> Iterator[str]:
             f"复核记录共 {count} 条；经修改的结果标记为 manual。",
         )
     if queued:
-        yield say(f'{queued} items need a look: gcquant review "{out}"', f'{queued} 项待复核：gcquant review "{out}"')
+        yield say(f'To look at: {queued}, with gcquant review "{out}"', f'{queued} 项待复核：gcquant review "{out}"')
     if count := len(outcome.repeats):
         yield say(f"Runs to repeat: {count}, in {out / 'reruns.csv'}.", f"需复测的 {count} 针见 {out / 'reruns.csv'}。")
     if count := sum(final.exceeds == "yes" for final in outcome.final):

@@ -22,6 +22,11 @@ from engine.version import __version__
 
 FORMAT = 2
 NO_BEARING = {"rulings", "name_zh", "sum", "report", "confirm_ions"}
+# Keys that version 1 lacks, or in which the built-in methods and the defaults have moved on from what it recorded.
+SINCE_VERSION_1 = {
+    *("release", "based_on", "mdl_for", "water_content_of", "mdl_on_dry_mass"),
+    *("weak_baseline", "lookalikes"),
+}
 MOST_DIFFERENCES = 12
 
 
@@ -95,9 +100,7 @@ def _check(standards: Standards, method: Method) -> None:
 
 
 def _changes(table: dict[str, Any], method: Method, label: str) -> Iterator[str]:
-    """Version 1 does not record the keys that came after it, nor whether its baseline was chosen or the default."""
-    later = {"release", "based_on", "mdl_for", "water_content_of", "mdl_on_dry_mass", "weak_baseline"}
-    ignored = NO_BEARING | (later if table["format"] == 1 else set())
+    ignored = NO_BEARING | (SINCE_VERSION_1 if table["format"] == 1 else set())
     for one in differences(method_table(parse_method(table["method"], label)), method_table(method)):
         if one.key == "compound.order":
             yield say("compound: the order differs", "compound：顺序不同")

@@ -17,6 +17,13 @@ def test_the_demo_shows_its_batch_against_the_truth_and_says_what_to_open(tmp_pa
     assert str(tmp_path / "report.html") in ran.err and (tmp_path / "report.html").exists()
 
 
+def test_the_demo_with_a_bare_fault_has_one_rerun_and_one_held_sample(tmp_path):
+    cli("demo", "--fault", "--out", tmp_path)
+    final = read_csv(tmp_path / "final.csv")
+    assert len({row["sample"] for row in final if "rerun" in row["qualifiers"]}) == 1
+    assert len({row["sample"] for row in final if row["standing"] == "hold"}) == 1
+
+
 @pytest.mark.parametrize("command", ["--help", "methods", "sheet", "tune"])
 def test_the_quick_commands_do_not_import_numba(phthalates, tmp_path, command):
     more = [phthalates.folder, "--method", "hj1184", "--out", tmp_path / "a.xlsx"] * (command == "sheet")

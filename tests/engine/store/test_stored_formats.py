@@ -11,6 +11,7 @@ from engine.methods.criteria import load_criteria
 from engine.store.edit_log import read_log
 from engine.store.history import read_history
 from engine.store.results_json import load_results
+from engine.store.saved_calibration import load_calibration
 from tests.helpers import TESTDATA, by_key
 
 STORED = TESTDATA / "stored"
@@ -38,6 +39,11 @@ def test_calibration(method, phthalates, tmp_path):
     assert found.amount == pytest.approx(found.area / found.is_area * 100 / curve["mean_rrf"])
 
 
+@pytest.mark.parametrize(("name", "id_"), [("calibration-1.json", "hj1184"), ("calibration-1-fid.json", "hj869-draft")])
+def test_a_version_1_calibration_fits_today_s_built_in_method(name, id_):
+    assert load_calibration(STORED / name, gcquant.load_method(id_)).compounds["dbp"].curves
+
+
 def test_review_log(tmp_path):
     shutil.copy(STORED / "review-1.jsonl", tmp_path / "review.jsonl")
     drawn, absent, undo = read_log(tmp_path)
@@ -50,6 +56,36 @@ def test_results(method, tmp_path):
     stored = load_results(tmp_path)
     assert stored.method.compounds == method.compounds
     assert [row.file for row in stored.rows] == [entry["file"] for entry in written["files"]]
+
+
+def test_a_method_with_sums_and_report_settings():
+    method = gcquant.load_method(STORED / "method-1-sums.toml")
+    assert (method.report.non_detect, method.release.longest_pause_h, method.sums[0].name_zh) == ("L", 20, "总量")
+
+
+def test_version_2_calibration_carries_its_tune(phthalates, tmp_path):
+    sheet, saved = tmp_path / "samples.csv", STORED / "calibration-2.json"
+    sheet.write_text("file\nS01\n")
+    batch = gcquant.process_batch(phthalates.folder, STORED / "method-1-sums.toml", sheet, calibration=saved)
+    curve = json.loads(saved.read_bytes())["compounds"]["dbp"]["curves"][0]
+    found = by_key(batch)["S01.cdf", "dbp"]
+    assert found.amount == pytest.approx(found.area / found.is_area * 100 / curve["mean_rrf"])
+    assert load_calibration(saved, gcquant.load_method(STORED / "method-1-sums.toml")).tune == "pass"
+
+
+def test_version_2_review_log(tmp_path):
+    shutil.copy(STORED / "review-2.jsonl", tmp_path / "review.jsonl")
+    chosen, released = read_log(tmp_path)
+    assert (chosen.action, chosen.file, chosen.reason) == ("choose", "S02-R1.cdf", "基体效应")
+    assert (released.action, released.covers) == ("release", ("0.28", "surrogate_failed"))
+
+
+def test_version_2_results(tmp_path):
+    shutil.copy(STORED / "results-2.json", tmp_path / "results.json")
+    stored = load_results(tmp_path)
+    assert (stored.standing, stored.edit_count, stored.inputs["limits"]) == ("hold", 2, {"dbp": 0.3})
+    assert stored.method.sums == gcquant.load_method(STORED / "method-1-sums.toml").sums
+    assert [(row.parent, row.dilution) for row in stored.rows if row.type == "rerun"] == [("S02.cdf", 5)]
 
 
 def test_history(method, tmp_path):
