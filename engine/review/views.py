@@ -72,8 +72,7 @@ def batch_view(outcome: Outcome, t: Words) -> View:
     return {
         "title": f"{outcome.job.folder.name} · {t(basis(outcome)) or batch.method.name}",
         "standing": standing,
-        "headline": t(join((HEADLINES[standing], released(outcome), unchecked(outcome)))),
-        "failures": [f"{t(words.CHECKS[group[0].check])} ({len(group)})" for group in troubles(outcome, "fail")],
+        "headline": t(join((HEADLINES[standing], _failed(outcome, t), released(outcome), unchecked(outcome)))),
         "compounds": [{"id": compound.id, "name": t.name(compound)} for compound in batch.method.compounds],
         "runs": [
             {
@@ -97,6 +96,11 @@ def batch_view(outcome: Outcome, t: Words) -> View:
             for edit in outcome.edits
         ],
     }
+
+
+def _failed(outcome: Outcome, t: Words) -> str:
+    kinds = [f"{t(words.CHECKS[group[0].check])} ({len(group)})" for group in troubles(outcome, "fail")]
+    return t(f"Failed: {', '.join(kinds)}.", f"未通过：{'、'.join(kinds)}。") if kinds else ""
 
 
 def _target(outcome: Outcome, compound: str) -> Target:
@@ -201,7 +205,8 @@ def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
     checks = [
         check
         for check in outcome.checks
-        if check.compound in (compound, target.internal_standard) and (check.file in related or check.verdict == "fail")
+        if check.compound in (compound, target.internal_standard)
+        and (check.file in related or (check.verdict == "fail" and f"{check.check}_failed" in result.flags.split(";")))
     ]
     return _trace_view(outcome, run, target) | {
         "title": f"{t.name(described)} · {run.row.sample}",

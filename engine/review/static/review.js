@@ -43,7 +43,7 @@ async function showBatch(state) {
   useLanguage(batch.lang);
   document.title = $("title").textContent = batch.title;
   $("headline").className = batch.standing;
-  $("headline").textContent = [batch.headline, batch.failures.join(", ")].join(" ");
+  $("headline").textContent = batch.headline;
   $("left").textContent = `(${batch.looks.length})`;
   $("next").disabled = !batch.looks.length;
   showGrid(batch, select);

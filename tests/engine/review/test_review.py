@@ -39,6 +39,14 @@ def on_disk(session, file="S01.cdf", compound="dbp"):
     )
 
 
+def test_a_peak_lists_another_run_s_failure_only_where_that_governs_it(session):
+    change(session, "absent", "S02.cdf", "dpp-d4")
+    change(session, "absent", "CCV1.cdf")
+    checks = views.peak_view(session.outcome, "S01.cdf", "dbp", Words("en"))["checks"]
+    assert {file for _, file, *_, verdict in checks if verdict == "fail"} == {"CCV1.cdf"}
+    assert "Failed: " in views.batch_view(session.outcome, Words("en"))["headline"]
+
+
 def test_drawn_bounds_give_the_trapezoid_area_and_the_automatic_value_is_kept(phthalates, session):
     automatic, trace = (
         phthalates.results["S01.cdf", "dbp"],
