@@ -25,6 +25,8 @@ def skew_scans(traces: Floats, masses: Floats) -> float:
         if len(own) >= 4:
             design = np.column_stack((base, -np.gradient(base), np.ones(7)))
             (scale, late, _), *_ = np.linalg.lstsq(design, block[own].T, rcond=None)
+            if scale.min() <= 0:  # the flank of another peak, on which a size cannot be told from a delay
+                continue
             apart = masses[own] - np.average(masses[own], weights=scale)
             slope, delays = late @ apart / (scale @ apart**2), (late - scale * late.sum() / scale.sum()) / scale
             if (scatter := np.average((delays - slope * apart) ** 2, weights=scale)) < MIXED_SCANS**2:

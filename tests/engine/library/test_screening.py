@@ -48,6 +48,13 @@ def test_skew_is_measured_and_noise_alone_has_no_components():
     assert find_components(made_run([])) == []
 
 
+def test_a_close_pair_whose_flanks_mimic_skew_is_still_screened(data):
+    library = open_library(data / "library" / "massbank-ei.msp")
+    peaks = [(library.index.bars(12468), 200.3, 3e5), (library.index.bars(1752), 200.3 + 2 * SIGMA_SCANS, 1e5)]
+    apexes = [(one.rt_min - 5) / SCAN_MIN for one in find_components(made_run(peaks, 16))]
+    assert min(abs(apex - 200.3) for apex in apexes) < SIGMA_SCANS / 3
+
+
 def test_the_command_prints_hits_and_indices_and_exports_what_it_reads(tmp_path):
     (run := tmp_path / "run.cdf").write_bytes(andi_bytes(made_run([(ONE, 100, 1e6), (OTHER, 300, 3e5)]), "run", None))
     (tmp_path / "alkanes.csv").write_text("碳数;保留时间(min)\nC10;5,0\nC12;6,0\n", "gbk")
