@@ -70,16 +70,22 @@ def _line(
 
 
 @kernel
-def _pull_in_end(sums: Floats, bound: Ints, apex: int, size: Floats, sd: float, at_zero: float, slope: float) -> bool:
-    """If a line cuts through a curving tail, end the peak where it lies furthest under the line; say whether it did."""
-    near = int(size[1] / 2)
+def _pull_in(
+    sums: Floats, bound: Ints, side: int, apex: int, size: Floats, sd: float, at_zero: float, slope: float
+) -> bool:
+    """If a line cuts through a curving flank, bound the peak where that lies furthest under it; say whether it did.
+
+    `side` is 0 for the start and 1 for the end.
+    """
+    near, step = int(size[side] / 2), 2 * side - 1
     deepest, depth = -1, -CUT_SD * sd / (2 * near + 1) ** 0.5 - CUT * size[2]
-    for i in range(apex + int(2 * size[1]) + 1, bound[1]):
+    for out in range(int(2 * size[side]) + 1, abs(bound[side] - apex)):
+        i = apex + step * out
         above = mean_between(sums, i - near, i + near) - at_zero - slope * i
         if above < depth:
             deepest, depth = i, above
     if deepest >= 0:
-        bound[1] = deepest
+        bound[side] = deepest
     return deepest >= 0
 
 
@@ -104,9 +110,12 @@ def draw_baselines(
                     deepest, depth = p, above + sd[p]
             if deepest >= 0:
                 last = deepest
-            elif not _pull_in_end(
-                sums, bounds[last], apexes[last], sizes[last], sd[last], level - slope * bounds[first, 0], slope
-            ):
+                continue
+            at_zero, cuts = level - slope * bounds[first, 0], False
+            for side in range(2):
+                p = last if side else first
+                cuts |= _pull_in(sums, bounds[p], side, apexes[p], sizes[p], sd[p], at_zero, slope)
+            if not cuts:
                 break
         level, slope = _line(sums, bounds, clear, sizes, sd, first, last, apexes[first])
         for p in range(first, last + 1):
@@ -133,7 +142,8 @@ def skim_riders(sums: Floats, apexes: Ints, sizes: Floats, table: Floats, parent
     parent, tallest, tallest_height = 0, 0, 0.0
     for p in range(len(apexes)):
         parents[p] = -1
-        row, near = table[p], int(sizes[p, 0] / 3)
+        row = table[p]
+        near = int(min(sizes[p, 0] / 3, sizes[max(p - 1, 0), 1]))  # a broad bump's valley must not take in the peak
         start, end = int(row[col.START]), int(row[col.END])
         valley = mean_between(sums, start - near, start + near)
         top = mean_between(sums, apexes[p] - near, apexes[p] + near)

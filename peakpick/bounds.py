@@ -11,6 +11,8 @@ FOOT = 3.0  # half-widths from a neighbour's apex that are left to it
 HUMP = 0.5  # a peak that rises by less than this share of its height is on another's tail, and ends when that does
 RAISED = 0.1  # two peaks are fused if the trace between them stays this share of the smaller above their far ends
 FALL_SD = 0.5  # a fall smaller than this many standard errors is noise
+ALL_BUT = 5.0  # a tail has all but ended when it falls by less than this many times what would end it
+STEEPER, STEEPER_SD = 1.5, 3.0  # a fall this many times the flattest, by this many standard errors, is no tail
 LOOK_AHEAD = 0.5  # the further out on a tail, the longer the stretches compared: this share of the way from the apex
 
 
@@ -27,17 +29,26 @@ def flank_slope(sums: Floats, near: int, far: int, sd: float) -> float:
 
 @kernel
 def _walk(sums: Floats, apex: int, half_width: float, limit: int, drift: float, least_slope: float, sd: float) -> int:
-    """The first point, from the apex towards `limit`, beyond which the trace no longer falls."""
+    """The first point, from the apex towards `limit`, beyond which the trace no longer falls.
+
+    A tail only flattens. If the fall has all but ended and then steepens, it is that of a hump under the peak.
+    """
     step = 1 if limit > apex else -1
     room = abs(limit - apex)
+    flattest, least = limit, np.inf
     for out in range(int(MIN_EXTENT * half_width + 0.99), room):
         span = min(int(max(1.5 * half_width, LOOK_AHEAD * out)) + 1, (room - out + 1) // 2)
         i = apex + step * out
         near = mean_between(sums, i, i + step * (span - 1))
         far = mean_between(sums, i + step * span, i + step * (2 * span - 1))
         fall = near - far + drift * step * span
-        if fall <= max(least_slope * span, FALL_SD * sd * (2 / span) ** 0.5):
+        error = sd * (2 / span) ** 0.5
+        if fall <= max(least_slope * span, FALL_SD * error):
             return i
+        if fall / span < least:
+            flattest, least = i, fall / span
+        elif least < ALL_BUT * least_slope and fall - STEEPER_SD * error > STEEPER * least * span:
+            return flattest
     return limit
 
 

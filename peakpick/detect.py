@@ -11,6 +11,9 @@ PROMINENCE_SD = 5.0  # the fall on both sides of an apex
 CERTAIN_SD = 9.0  # under this, an apex gives way to a broader and clearer one around it
 REACH = 6  # the fall is looked for within this many smoothing lengths
 HEIGHT_SD = 5.0  # over the noise at the peak's own width, which weeds out the bumps of filtered noise
+HUMP_WIDTH, HUMP_HEIGHT = 25.0, 2.0  # a hump this much broader than a peak on it, and at most so tall, is baseline
+HUMP_REACH = 1.3  # of the hump's widths from its top, within which a peak is on it
+HUMP_SD, HUMP_POINTS = 20.0, 4.0  # a lower peak may be noise, and so may a narrower one, which counts as this wide
 NOTCH = 0.04  # a dip shallower than this share of the height is roughness on one peak, not a valley
 
 
@@ -132,7 +135,7 @@ def measure_apexes(ladder: Floats, apexes: Ints, found_on: Ints) -> tuple[Ints, 
 
 @kernel
 def weed_apexes(ladder: Floats, sums: Floats, quiet: Floats, apexes: Ints, valleys: Ints, sizes: Floats) -> Ints:
-    """Which apexes stand: not bumps of filtered noise, and not the lower lip of a notch in one peak."""
+    """Which apexes stand: not bumps of filtered noise, humps under peaks, or the lower lip of a notch in one peak."""
     y, last = ladder[0], len(apexes) - 1
     kept = np.empty(len(apexes), np.int64)
     count = 0
@@ -146,6 +149,10 @@ def weed_apexes(ladder: Floats, sums: Floats, quiet: Floats, apexes: Ints, valle
         top = mean_between(sums, apex - int(sizes[p, 0] * 0.7), apex + int(sizes[p, 1] * 0.7))
         stands = top - foot > HEIGHT_SD * noise_at(quiet, rung_for(width, len(ladder)), apex)
         for other in (p - 1, p + 1):
+            if 0 <= other <= last and abs(apexes[other] - apex) < HUMP_REACH * width:
+                broad = width > HUMP_WIDTH * max(sizes[other, 0] + sizes[other, 1], HUMP_POINTS)
+                least = max(sizes[p, 2] / HUMP_HEIGHT, HUMP_SD * noise_at(quiet, 0, apexes[other]))
+                stands = stands and not (broad and sizes[other, 2] > least)
             if 0 <= other <= last and (y[apexes[other]], other) > (y[apexes[p]], p):
                 valley, near = valleys[max(p, other)], int(width / 8)
                 dip = mean_between(sums, apexes[p] - near, apexes[p] + near) - y[valley]

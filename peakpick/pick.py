@@ -58,7 +58,7 @@ def pick_peaks(time_min: Floats, intensity: Floats, tail_end: float, skim: bool)
         table[p, col.BASE_END] += intensity[0]
         if parents[p] >= 0:
             parent = table[parents[p]]
-            parent[col.AREA] -= table[p, col.AREA]
+            parent[col.AREA] -= max(table[p, col.AREA], 0.0)
             if table[p, col.AREA] > NOTABLE_RIDER * parent[col.AREA]:
                 parent[col.MARKS] = int(parent[col.MARKS]) | col.SKIMMED
             table[p, col.MARKS] = int(table[p, col.MARKS]) | col.SKIMMED

@@ -8,7 +8,7 @@ from hypothesis.extra.numpy import arrays
 
 from gcquant import GcquantError, find_peaks
 from peakpick.overlap import fit_pair
-from tests.helpers import noise, peak
+from tests.helpers import Simulated, noise, peak
 
 X = np.arange(1200.0)  # seconds
 MINUTES = X / 60
@@ -64,6 +64,40 @@ def test_a_small_peak_on_a_solvent_tail_is_skimmed():
 def test_a_broad_hump_behind_a_high_valley_keeps_its_area():
     y = 20 * noise(len(X)) + peak(X, 600, 2, 4e5, 4) + peak(X, 620, 6, 4e5, 4) + peak(X, 627, 0.8, 4000)
     assert sum(one.area for one in find_peaks(MINUTES, y)) == pytest.approx(8.04e5, rel=0.03)
+
+
+LONG = np.arange(8000.0)
+
+
+def area_errors(y, centres, area):
+    found = find_peaks(LONG[: len(y)] / 60, y)
+    return [min(found, key=lambda one: abs(one.rt_min * 60 - at)).area / area - 1 for at in centres]
+
+
+@pytest.mark.parametrize(("rise", "power", "at"), [(-100, 2, 400), (-100, 3, 350), (300, 3, 1343), (300, 3, 1300)])
+def test_a_curving_baseline_is_neither_a_tail_nor_cut_through(rise, power, at):
+    x = LONG[:1500]
+    for seed in range(20):
+        y = noise(len(x), seed) + rise * (x / len(x)) ** power + peak(x, at, 15, 11_000, 0.5)
+        assert area_errors(y, [at], 11_000) == pytest.approx([0], abs=0.06)
+
+
+@pytest.mark.parametrize("top", [2000, 3300, 4400, 6000])
+def test_peaks_on_an_oil_hump_do_not_take_in_the_hump(top):
+    centres = 900, 2700, 3900, 5500, 7200
+    y = noise(len(LONG)) + 300 * np.exp(-(((LONG - top) / 1000) ** 2) / 2)
+    y += sum(peak(LONG, at, 5, 4000, 0.5) for at in centres)
+    assert area_errors(y, centres, 4000) == pytest.approx([0] * 5, abs=0.05)
+
+
+def test_a_broad_peak_that_is_clear_of_a_sharp_one_is_kept():
+    y = noise(len(LONG)) + peak(LONG, 2000, 2, 5000) + peak(LONG, 4000, 80, 60_000)
+    assert area_errors(y, [4000], 60_000) == pytest.approx([0], abs=0.05)
+
+
+def test_a_bump_of_noise_far_up_a_rising_baseline_adds_nothing_to_the_peak_before_it(tmp_path):
+    last = Simulated(tmp_path, "hj869-draft", seed=38, samples=6).results["CAL5.cdf", "dnop"]
+    assert last.amount == pytest.approx(40, rel=0.02)
 
 
 def test_noise_alone_gives_almost_no_peaks():
