@@ -23,6 +23,7 @@ from engine.readers.read_run import parse
 from engine.records.job import Job
 from ions.measure.measure import measure
 from ions.measure.scene import Scene
+from ions.reuse import Reuse
 
 GCQUANT = (sys.executable, "-m", "gcquant")
 
@@ -103,6 +104,7 @@ def stages(load: Workload, sizes: Sizes) -> dict[str, dict[str, float]]:
     folder = load.batch(load.samples["netCDF"], sizes.many)
     job, processor = prepare_job(folder, "hj805"), Processor(pictures=False)
     plan = processor.process(job).evidence.curves[0].plan
+    processor.reuse = Reuse()  # only the work on each file is kept
     rest = timed(lambda: _write(processor, job)) / len(job.rows)
 
     def of(path: Path) -> dict[str, float]:
@@ -116,7 +118,7 @@ def stages(load: Workload, sizes: Sizes) -> dict[str, dict[str, float]]:
             "integrate": lambda: measure(spectra, plan),
         }
         took = {name: statistics.median(timed(step) for _ in range(3 * sizes.repeats)) for name, step in steps.items()}
-        took |= {"integrate": took["integrate"] - took["extract"], "results, checks, files": rest}
+        took |= {"integrate": took["integrate"] - took["extract"], "choose, judge, write": rest}
         return {name: 1000 * seconds for name, seconds in took.items()}
 
     return {name: of(path / "DATA.MS" if path.is_dir() else path) for name, path in load.samples.items()}
