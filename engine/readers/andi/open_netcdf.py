@@ -4,7 +4,10 @@ import io
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+from types import ModuleType
 from typing import Any, TypeVar
 
 import numpy as np
@@ -73,10 +76,24 @@ def open_netcdf(data: bytes) -> Dataset:
     return _open_hdf5(data) if data.startswith(HDF5_MAGIC) else _open_classic(data)
 
 
-def _open_classic(data: bytes) -> Dataset:
-    from scipy.io import netcdf_file
+@cache
+def _netcdf_file() -> Any:
+    """scipy's parser alone if it can be had: `scipy.io` brings in sparse matrices, a quarter of a tune check's time."""
+    import scipy
 
-    class Reader(netcdf_file):
+    try:
+        source = Path(scipy.__file__).parent / "io" / "_netcdf.py"
+        loader = SourceFileLoader("scipy_netcdf", str(source))
+        loader.exec_module(module := ModuleType(loader.name))
+        return module.netcdf_file
+    except (OSError, ImportError, AttributeError):
+        from scipy.io import netcdf_file
+
+        return netcdf_file
+
+
+def _open_classic(data: bytes) -> Dataset:
+    class Reader(_netcdf_file()):  # type: ignore[misc]
         def _read(self) -> None:
             self.__dict__.update(use_mmap=True, _mm_buf=_Views(self.fp.getvalue()))
             super()._read()

@@ -32,6 +32,7 @@ def test_the_quick_commands_do_not_import_numba(phthalates, tmp_path, command):
         [sys.executable, "-X", "importtime", *GCQUANT[1:], command, *more], capture_output=True, text=True
     )
     assert ran.returncode == 0 and "typer" in ran.stderr and "numba" not in ran.stderr
+    assert "scipy.sparse" not in ran.stderr
 
 
 def test_the_first_run_says_that_it_is_compiling_and_the_second_does_not(tmp_path):

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from rainbow.agilent import chemstation
 
 import gcquant
+from engine.readers.andi import open_netcdf
 from engine.readers.common.stamps import header_time
 from engine.readers.mzml.mzml_fast import split_spectra
 from engine.readers.mzml.read_mzml import read_mzml
@@ -217,6 +218,14 @@ def test_netcdf4_needs_its_extra_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "h5netcdf", None)
     with pytest.raises(gcquant.GcquantError, match="netcdf4 extra"):
         gcquant.read(tmp_path / "a.cdf")
+
+
+def test_netcdf_is_read_also_if_scipy_moves_its_parser(monkeypatch, tmp_path):
+    usual = gcquant.read(TESTDATA / "scan.cdf").chromatogram().intensity.tolist()
+    monkeypatch.setattr("scipy.__file__", str(tmp_path / "__init__.py"))
+    monkeypatch.setattr(open_netcdf, "_netcdf_file", open_netcdf._netcdf_file.__wrapped__)
+    assert open_netcdf._netcdf_file().__module__.startswith("scipy.io")
+    assert gcquant.read(TESTDATA / "scan.cdf").chromatogram().intensity.tolist() == usual
 
 
 CHANNEL = [1000 + k * k for k in range(60)] + [2_000_000_000, 5, -70_000, 6]
