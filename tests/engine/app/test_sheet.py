@@ -6,8 +6,12 @@ from pathlib import Path
 import openpyxl
 import pytest
 
+from engine.app.views.sheet_view import CHOICE_NAMES, TITLES
 from engine.batch.prepare_job import prepare_job
+from engine.message import zh
 from engine.methods.load import load_method
+from engine.sheet.guess.write_template import CHOICES
+from engine.sheet.vocabulary import column_of, index, look_up
 from tests.engine.app.served import Refused, column, marks, served
 
 TARGETS = [compound.id for compound in load_method("hj1184").compounds if compound.role != "internal_standard"]
@@ -169,3 +173,10 @@ def test_a_missing_file_is_never_taken_for_that_of_another_row(app, folder):
     warnings = marks(app.ask("sheet"), "warning")
     assert warnings[0, "file"] == "S3-dup is not in the folder."
     assert app.change("type", 1, "file", "S2.cd")["marks"][1]["text"].endswith("Did you mean S2.cdf?")
+
+
+def test_the_chinese_words_that_the_grid_shows_can_be_typed_into_a_sheet():
+    assert {name: column_of(zh(title))[0] for name, title in TITLES.items()} == {name: name for name in TITLES}
+    assert column_of("水分（占干重） (%)") == ("water_content_pct", "%")
+    for words in CHOICES.values():
+        assert [look_up(zh(CHOICE_NAMES[word]), index(words)) for word in words] == list(words)
