@@ -26,7 +26,11 @@ def list_methods() -> None:
     """The built-in methods."""
     from engine.methods.load import BUILT_IN, load_method
 
-    print_table([(method.id, method.standard, method.name) for method in map(load_method, BUILT_IN)])
+    rows = []
+    for method in map(load_method, BUILT_IN):
+        standard = say(method.standard, method.standard_zh or method.standard)
+        rows.append((method.id, standard, say(method.name, method.name_zh)))
+    print_table(rows)
 
 
 @app.command()

@@ -93,15 +93,13 @@ def tune(
         cells = []
         for row in result.criteria:
             value = "" if row.value is None else f"{row.value:.2f}"
-            cells.append((row.mz, row.rule, value, "pass" if row.passed else "FAIL"))
-        print_table([("m/z", "rule", "%", "verdict"), *cells])
-        print(
-            say(
-                f"{result.name} at {result.rt_min:.3f} min: {'PASSED' if result.passed else 'FAILED'}",
-                f"{result.name}，{result.rt_min:.3f} min：{'合格' if result.passed else '不合格'}",
-            ),
-            flush=True,
+            cells.append((row.mz, row.rule, value, say("pass", "合格") if row.passed else say("FAIL", "不合格")))
+        print_table([("m/z", say("rule", "丰度标准"), "%", say("verdict", "结论")), *cells])
+        verdict = say(
+            f"{result.name} at {result.rt_min:.3f} min: {'PASSED' if result.passed else 'FAILED'}",
+            f"{result.name}，{result.rt_min:.3f} min：{'合格' if result.passed else '不合格'}",
         )
+        print(printable(verdict), flush=True)
     tell(about(file.name, result.message))
     raise typer.Exit(DONE if result.passed else FAILED)
 

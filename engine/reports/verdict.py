@@ -104,8 +104,8 @@ def check_line(check: Check, method: Method) -> str:
         parts.append(check.file)
     parts.append(say(check.compound, chinese_name(method, check.compound)))
     if check.value is not None:
-        allowed = limits(check.low, check.high).replace("…", "to")
-        parts.append(f"{check.value:.4g} ({allowed})")
+        judged = f"{check.value:.4g} ({limits(check.low, check.high)})"
+        parts.append(say(judged.replace("…", "to"), judged.replace(" … ", "～")))
     parts.append(check.message)
     return concat(*[part for part in parts if part], between=" ")
 

@@ -135,3 +135,9 @@ def test_ctrl_c_or_a_kill_leaves_no_worker_and_no_output(phthalates, tmp_path, h
         assert "Traceback" not in process.stderr.read()  # which ends only when the workers have gone too
     wait_for(lambda: not any(worker.is_running() and worker.status() != psutil.STATUS_ZOMBIE for worker in workers))
     assert not (tmp_path / "out").exists()
+
+
+def test_the_tune_s_verdict_and_the_list_of_methods_are_in_chinese_when_asked(phthalates):
+    (tune,) = phthalates.folder.glob("TUNE1.*")
+    assert cli("tune", tune, "--method", "hj1184", "--lang", "zh").out.endswith("min：合格\n")
+    assert "多环芳烃的测定" in cli("methods", "--lang", "zh").out
