@@ -121,7 +121,7 @@ def check(file: Annotated[str, typer.Argument(metavar="FILE")]) -> None:
         printable(
             say(
                 f"{Path(file).name} is valid: {loaded.name}, {len(loaded.compounds)} compounds.",
-                f"{Path(file).name} 有效：{loaded.name}，共 {len(loaded.compounds)} 种化合物。",
+                f"{Path(file).name} 有效：{loaded.name_zh or loaded.name}，共 {len(loaded.compounds)} 种化合物。",
             )
         )
     )

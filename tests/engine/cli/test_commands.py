@@ -141,3 +141,4 @@ def test_the_tune_s_verdict_and_the_list_of_methods_are_in_chinese_when_asked(ph
     (tune,) = phthalates.folder.glob("TUNE1.*")
     assert cli("tune", tune, "--method", "hj1184", "--lang", "zh").out.endswith("min：合格\n")
     assert "多环芳烃的测定" in cli("methods", "--lang", "zh").out
+    assert "多环芳烃的测定" in cli("methods", "check", "hj805", "--lang", "zh").out
