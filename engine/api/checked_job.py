@@ -14,6 +14,7 @@ from engine.terms.columns import Polarity, polarity_named
 
 
 def checked_job(
+    *,
     folder: Place,
     method: Place | Method,
     samples: Place | None,
@@ -30,7 +31,18 @@ def checked_job(
 ) -> Job:
     """Read and check every input. Raises GcquantError at the first one that cannot be used."""
     libraries = [library] if isinstance(library, str | PathLike) else library
-    job = prepare_job(folder, method, samples, signal, calibration, history, files_to_come, limits, libraries, levels)
+    job = prepare_job(
+        folder,
+        method,
+        samples,
+        signal=signal,
+        calibration=calibration,
+        history=history,
+        files_to_come=files_to_come,
+        limits=limits,
+        libraries=libraries,
+        levels=levels,
+    )
     if alkanes or column:
         job = _with_retention_indices(job, alkanes, polarity_named(column))
     if not template:

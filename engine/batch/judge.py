@@ -3,6 +3,7 @@
 import statistics
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from engine.batch.replay import replay, unapplied
 from engine.batch.resolve_lab import resolve_lab
@@ -59,7 +60,10 @@ def evidence_of(
 ) -> Evidence:
     """Every run quantified. Where blanks are subtracted, they are read first, as only a valid one may be."""
     lab = resolve_lab(runs)
-    batch = quantify(job, curves, runs, lab, changes, confirmations, reuse, {})
+    quantified = partial(
+        quantify, job=job, curves=curves, runs=runs, lab=lab, changes=changes, confirmations=confirmations, reuse=reuse
+    )
+    batch = quantified(blanks={})
     if not job.method.result.subtract_blank:
         return batch
     blanks = blanks_to_subtract(portion_values(batch))
@@ -67,7 +71,7 @@ def evidence_of(
         prep_batch: {id_: statistics.fmean(by_file.values()) for id_, by_file in by_compound.items()}
         for prep_batch, by_compound in blanks.items()
     }
-    return replace(quantify(job, curves, runs, lab, changes, confirmations, reuse, means), subtracted=blanks)
+    return replace(quantified(blanks=means), subtracted=blanks)
 
 
 def judged(batch: Evidence, automatic: Evidence, edits: Sequence[Edit], reuse: Reuse) -> Outcome:

@@ -36,6 +36,7 @@ def prepare_job(
     folder: Place,
     method: Place | Method,
     samples: Place | None = None,
+    *,
     signal: str | None = None,
     calibration: Place | None = None,
     history: Place | None = None,
@@ -115,7 +116,7 @@ def _sheet(
     if path:
         grid = sheet_grid(path)
         if not is_sequence_table(grid):
-            sheet = read_sheet(path, listing, method, files_to_come, grid, levels)
+            sheet = read_sheet(path, listing, method, files_to_come=files_to_come, grid=grid, levels=levels)
             missed = factors_not_in_sheet(sheet.rows, listing, method)
             return replace(sheet, sheet_remarks=(*sheet.sheet_remarks, *missed)), ()
         guesses = guess_table(grid, path.name, listing, method)
@@ -145,7 +146,9 @@ def _sheet(
                     "`gcquant sheet` 生成样品表。",
                 )
             )
-    sheet = guessed_sheet(guesses, path or listing.path / GUESSED_NAME, listing, method, files_to_come, levels)
+    sheet = guessed_sheet(
+        guesses, path or listing.path / GUESSED_NAME, listing, method, files_to_come=files_to_come, levels=levels
+    )
     return sheet, as_table(guesses, method)
 
 

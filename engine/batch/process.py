@@ -46,5 +46,5 @@ def quantified(job: Job, files: RawFiles, changes: Changes, reuse: Reuse) -> Evi
         earlier = curves[-1] if curves else None
         key = ("curves", standards, Same(plan, earlier), order, number, frozenset(changes.excluded))
         curves.append(reuse.once(key, partial(calibration_of, job, plan, runs, number, changes.excluded, earlier)))
-    batch = evidence_of(job, curves, runs, changes, files.confirmations(job, plans[-1]), reuse)
+    batch = evidence_of(job, curves, runs, changes, confirmations=files.confirmations(job, plans[-1]), reuse=reuse)
     return replace(batch, earlier_recoveries=earlier_recoveries(job, runs), label=files.label(runs))

@@ -80,21 +80,21 @@ def batch(
     from engine.cli.summary import summary_lines
 
     job = checked_job(
-        folder,
-        method,
-        samples,
-        signal,
-        calibration,
-        history,
-        limits,
-        template,
-        library or (),
+        folder=folder,
+        method=method,
+        samples=samples,
+        signal=signal,
+        calibration=calibration,
+        history=history,
+        limits=limits,
+        template=template,
+        library=library or (),
         alkanes=alkanes,
         column=column,
         levels=levels,
     )
     out = out or Path(f"{job.folder.name}-results")
-    outcome = _run(job, out, lang.value, not no_report, jobs, scheduler)
+    outcome = _run(job, out, lang.value, report=not no_report, jobs=jobs, scheduler=scheduler)
     tell(*summary_lines(outcome, out, not no_report))
     raise typer.Exit(DONE if outcome.passed else FAILED)
 
@@ -202,7 +202,15 @@ def simulate(
     from engine.methods.load import load_method
     from engine.simulate.simulate import simulate as simulate_batch
 
-    _, planted = simulate_batch(load_method(method), out, seed, samples, file_format.value, fault or (), levels=levels)
+    _, planted = simulate_batch(
+        load_method(method),
+        out,
+        seed=seed,
+        samples=samples,
+        file_format=file_format.value,
+        faults=fault or (),
+        levels=levels,
+    )
     for placed in planted:
         tell(concat(say("Planted ", "已植入 "), f"{placed.fault}: {placed.file} {placed.compound}".rstrip(": ")))
     tell(

@@ -86,7 +86,7 @@ def simulate(
     rng = np.random.default_rng(seed)
     suffix, to_bytes = WRITERS[file_format]
     start = FIRST_DAY + timedelta(weeks=seed % 1000)
-    vials = design(method, samples, rng, suffix, start, column.span_min[1], solutions)
+    vials = design(method, samples, rng, suffix=suffix, start=start, run_min=column.span_min[1], solutions=solutions)
     planted = plant(method, vials, list(faults), _target_for_faults(method, column, seed))
     if adjust:
         adjust(vials)

@@ -68,7 +68,9 @@ def compare_batch(out: Path, table: Path | None, criteria: Criteria) -> Comparis
                 f"对方的各针（{theirs}）均不在本批（{ours}）中。对方的结果需要有“文件名”一列。",
             )
         )
-    pairs, paired_by_time = pair_results(stored.method, stored.rows, stored.results, listings, criteria, stored.final)
+    pairs, paired_by_time = pair_results(
+        stored.method, stored.rows, results=stored.results, listings=listings, criteria=criteria, final=stored.final
+    )
     return Comparison(
         stored=stored,
         results_sha256=hashlib.sha256(newest(out / NAME).read_bytes()).hexdigest(),

@@ -169,7 +169,9 @@ def _count(values: Values, rule: Frequency, what: str, group: _Group) -> Iterato
     method = values.batch.method
     samples = len({portion.row.origin for portion in group.samples})
     idle = [control for control in group.controls if not control.judged]
-    row = count_row(method, rule, what, samples, len(group.controls), [control.file for control in idle])
+    row = count_row(
+        method, rule, what, samples=samples, listed=len(group.controls), unjudged=[control.file for control in idle]
+    )
     if row is None:
         return
     required = required_for(rule, samples)

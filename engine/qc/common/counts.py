@@ -18,7 +18,7 @@ def required_for(rule: Frequency, samples: int) -> int:
 
 
 def count_row(
-    method: Method, rule: Frequency, what: str, samples: int, listed: int, unjudged: Sequence[str]
+    method: Method, rule: Frequency, what: str, *, samples: int, listed: int, unjudged: Sequence[str]
 ) -> Check | None:
     """`what` is the plural, and `unjudged` are the files of those `listed` that judged nothing.
 

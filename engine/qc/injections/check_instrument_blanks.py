@@ -59,7 +59,14 @@ def count_instrument_blanks(batch: Evidence) -> Iterator[Judgement]:
         )
     ]
     samples = len(batch.of_type(RunType.SAMPLE))
-    row = count_row(batch.method, rule, say("instrument blanks", "仪器空白"), samples, len(blanks), estimated)
+    row = count_row(
+        batch.method,
+        rule,
+        say("instrument blanks", "仪器空白"),
+        samples=samples,
+        listed=len(blanks),
+        unjudged=estimated,
+    )
     if row:
         yield Judgement(check=row, files=batch.field_files, spoils_readings=False)
 

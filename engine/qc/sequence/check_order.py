@@ -174,7 +174,9 @@ def _count_check_standards(batch: Evidence, rule: CheckStandardRule, runs: list[
     listed = [run for run in runs if run.row.type == RunType.CCV]
     void = [run.row.file for run in listed if run not in batch.check_standards]
     samples = batch.of_type(RunType.SAMPLE)
-    row = count_row(batch.method, rule, say("check standards", "校准核查"), len(samples), len(listed), void)
+    row = count_row(
+        batch.method, rule, say("check standards", "校准核查"), samples=len(samples), listed=len(listed), unjudged=void
+    )
     if row is None:
         return
     files = batch.field_files

@@ -86,7 +86,12 @@ def guessed_sheet(
             )
         )
     sheet = read_sheet(
-        path, folder, method, files_to_come, Grid(header=list(header), rows=body, delimiter=None, notices=[]), levels
+        path,
+        folder,
+        method,
+        files_to_come=files_to_come,
+        grid=Grid(header=list(header), rows=body, delimiter=None, notices=[]),
+        levels=levels,
     )
     was_guessed = say(
         f"The sheet was guessed. Check {GUESSED_NAME}, fill it in, and run again with it as --samples.",
