@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from engine.message import join, say
+from engine.quant.relative_deviation import relative_deviation_pct
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
 from engine.terms.flags import ResultFlag
@@ -64,7 +65,7 @@ def _shows_a_like_amount(batch: Evidence, confirming: Injection, family: Sequenc
         for there in (amount * dilution for dilution in dilutions):
             if quantity.status == Status.OVER_RANGE and there >= here:
                 return True
-            if 100 * abs(here - there) / (here + there) <= batch.method.release.rerun_deviation_pct:
+            if relative_deviation_pct(here, there) <= batch.method.release.rerun_deviation_pct:
                 return True
     return False
 

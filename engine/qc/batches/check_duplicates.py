@@ -13,11 +13,11 @@ from engine.qc.common.verdicts import (
     is_lower_bound,
     lopsided,
     qc_row,
-    relative_deviation_pct,
     under,
     within,
 )
 from engine.qc.portions.values import Reading, Values
+from engine.quant.relative_deviation import relative_deviation_pct
 from engine.records.checks import Check, Judgement
 from engine.records.lab import files_of
 from engine.records.quantity import Quantity

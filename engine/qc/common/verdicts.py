@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from engine.message import say
+from engine.quant.relative_deviation import relative_deviation_pct
 from engine.records.checks import Check, Judgement
 from engine.records.curve import EXACT
 from engine.records.quantity import Quantity
@@ -29,11 +30,6 @@ def within(value: float, span: tuple[float, float]) -> bool:
 def under(value: float, limit: float, may_equal: bool) -> bool:
     """Under a limit, or at it, whatever binary arithmetic has done to the last digit."""
     return value <= limit * (1 + EXACT) if may_equal else value < limit * (1 - EXACT)
-
-
-def relative_deviation_pct(a: float, b: float) -> float:
-    """Half the difference over the mean, as the standards define it (DZ/T 12.4.3)."""
-    return 100 * abs(a - b) / (a + b)
 
 
 def cannot_tell(quantity: Quantity, required: bool) -> tuple[Verdict, str] | None:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from engine.methods.schema import Method
-from engine.qc.common.verdicts import is_lower_bound, lopsided, relative_deviation_pct
+from engine.qc.common.verdicts import is_lower_bound, lopsided
 from engine.qc.final.sources import Dependants
 from engine.qc.portions.values import Reading, Values, best_of
+from engine.quant.relative_deviation import relative_deviation_pct
 from engine.records.edits import Key
 from engine.records.lab import Portion
 from engine.records.support import SupportingCheck
