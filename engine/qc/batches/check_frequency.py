@@ -7,23 +7,23 @@ from engine.message import concat, join, say, zh
 from engine.methods.schema import Frequency
 from engine.qc.batches.check_blanks import spoken_for
 from engine.qc.batches.controls import controls
-from engine.qc.common.counts import count_row, required_for
+from engine.qc.common.counts import count_row, counted_as, required_for, rule_for
 from engine.qc.common.verdicts import qc_row, ruled
 from engine.qc.portions.check_preparation import lacks_amount_added
 from engine.qc.portions.values import Values
 from engine.records.checks import Check, Judgement
 from engine.records.lab import Lab, Portion, PrepBatch, files_of
 from engine.terms.roles import Role
-from engine.terms.run_types import DUPLICATES, MATRIX_SPIKES, OF_A_SAMPLE, PREPARED, RunType
+from engine.terms.run_types import OF_A_SAMPLE, PREPARED, RunType
 from engine.terms.verdicts import CheckName, Remedy, Verdict
 
-# For each key of [qc]: the kinds of portion that count for it, and their plural.
-COUNTED = {
-    "blank": ((RunType.BLANK, RunType.FIELD_BLANK), say("lab blanks", "实验室空白")),
-    "duplicate": (tuple(DUPLICATES), say("duplicates", "平行样")),
-    "matrix_spike": (tuple(MATRIX_SPIKES), say("matrix spikes", "基体加标")),
-    "blank_spike": ((RunType.LCS,), say("blank spikes", "空白加标")),
-    "reference_material": ((RunType.CRM,), say("reference materials", "有证标准物质")),
+# The controls that are counted in each preparation batch, and their plural.
+PER_BATCH = {
+    RunType.BLANK: say("lab blanks", "实验室空白"),
+    RunType.DUP: say("duplicates", "平行样"),
+    RunType.MS: say("matrix spikes", "基体加标"),
+    RunType.LCS: say("blank spikes", "空白加标"),
+    RunType.CRM: say("reference materials", "有证标准物质"),
 }
 TRIP_BLANKS = say("trip blanks", "运输空白")
 SETTLED_BY_NAME = say(
@@ -75,8 +75,9 @@ def check_frequency(values: Values, judgements: Sequence[Judgement]) -> Iterator
         samples = [portion for portion in lab.members[prep_batch] if portion.kind == RunType.SAMPLE]
         if not samples:
             continue
-        for key, (kinds, what) in COUNTED.items():
-            if rule := getattr(qc, key):
+        for kind, what in PER_BATCH.items():
+            if rule := rule_for(batch.method, kind):
+                kinds = counted_as(kind)
                 own = [portion for portion in lab.members[prep_batch] if portion.kind in kinds]
                 is_a_guess = prep_batch.from_date and len(lab.of_kind(*kinds)) > len(own)
                 group = _Group(
@@ -231,7 +232,9 @@ def _route_blanks(values: Values, prep_batch: PrepBatch, control_of: dict[Portio
     """HJ 1289 6.4: the methanol route has a blank of its own, and so has the direct one."""
     batch = values.batch
     members = batch.lab.members[prep_batch]
-    blanks = [portion for portion in members if portion.kind in COUNTED["blank"][0] and control_of[portion].judged]
+    blanks = [
+        portion for portion in members if portion.kind in counted_as(RunType.BLANK) and control_of[portion].judged
+    ]
     messages = {
         True: say(
             "Samples on the methanol route need a blank with an aliquot_ml.",

@@ -7,7 +7,32 @@ from engine.message import join, say, zh
 from engine.methods.schema import Frequency, Method
 from engine.qc.common.verdicts import qc_row, ruled
 from engine.records.checks import Check
+from engine.terms.run_types import RunType
 from engine.terms.verdicts import CheckName, Verdict
+
+# For each kind of control, the key of [qc] whose rule it counts for.
+QC_KEYS = {
+    RunType.BLANK: "blank",
+    RunType.FIELD_BLANK: "blank",
+    RunType.TRIP_BLANK: "trip_blank",
+    RunType.DUP: "duplicate",
+    RunType.FIELD_DUP: "duplicate",
+    RunType.MS: "matrix_spike",
+    RunType.MSD: "matrix_spike",
+    RunType.LCS: "blank_spike",
+    RunType.CRM: "reference_material",
+}
+
+
+def rule_for(method: Method, kind: RunType) -> Frequency | None:
+    """How many controls of this kind the method requires, if it asks for any."""
+    rule: Frequency | None = getattr(method.qc, QC_KEYS[kind])
+    return rule
+
+
+def counted_as(kind: RunType) -> list[RunType]:
+    """The kinds of control that count for the same rule, such as a field duplicate and a duplicate."""
+    return [other for other, key in QC_KEYS.items() if key == QC_KEYS[kind]]
 
 
 def required_for(rule: Frequency, samples: int) -> int:

@@ -6,7 +6,7 @@ from itertools import count
 
 from engine.message import concat, join, say, zh
 from engine.methods.schema import Method, chinese_name
-from engine.qc.common.counts import required_for
+from engine.qc.common.counts import required_for, rule_for
 from engine.qc.final.needs import Needs, dilution_for
 from engine.records.checks import Check
 from engine.records.evidence import Evidence
@@ -39,11 +39,11 @@ NOT_THE_SAVED_CURVE = say(
     "此后不再使用 --calibration，并把原曲线的调谐和校准点一并列入样品表。",
 )
 GIVE_SPIKE = say("Give its mass and spike_ug.", "请填写取样量和加标量。")
-# The controls of a new batch that need no sample: the key of [qc], the type, the short name, and what to fill in.
+# The controls of a new batch that need no sample: the type, the short name, and what to fill in.
 CLEAN_CONTROLS = (
-    ("blank", RunType.BLANK, "BLK", ""),
-    ("blank_spike", RunType.LCS, "LCS", say("Give its spike_ug.", "请填写加标量。")),
-    ("reference_material", RunType.CRM, "CRM", say("Give its mass and certified values.", "请填写取样量和标准值。")),
+    (RunType.BLANK, "BLK", ""),
+    (RunType.LCS, "LCS", say("Give its spike_ug.", "请填写加标量。")),
+    (RunType.CRM, "CRM", say("Give its mass and certified values.", "请填写取样量和标准值。")),
 )
 
 
@@ -164,21 +164,21 @@ def _new_batch(batch: Evidence, wanted: Needs, names: _Names) -> Iterator[Repeat
     }
     if not samples:
         return
-    qc, label = batch.method.qc, names.free("R")
+    label = names.free("R")
 
     def control(kind: RunType, start: str, parent: str, to_fill_in: str) -> Repeat:
         name = names.free(f"{label}-{start}")
         note = concat(TO_DO, join((say("A control for the new batch.", "新批次的质控样。"), to_fill_in)))
         return Repeat(file=name, sample=name, type=kind, parent=parent, dilution=None, note=note, prep_batch=label)
 
-    def how_many(key: str) -> int:
-        rule = getattr(qc, key)
+    def how_many(kind: RunType) -> int:
+        rule = rule_for(batch.method, kind)
         return max(required_for(rule, len(samples)), rule.advised) if rule else 0
 
     routes = {_takes_methanol_route(batch, origin) for origin in samples}
-    for key, kind, start, to_fill_in in CLEAN_CONTROLS:
+    for kind, start, to_fill_in in CLEAN_CONTROLS:
         for by_methanol in sorted(routes) if kind == RunType.BLANK else [min(routes)]:
-            for _ in range(how_many(key)):
+            for _ in range(how_many(kind)):
                 yield control(kind, start, "", join((to_fill_in, BY_METHANOL if by_methanol else "")))
     new_files = {}
     for origin, causes in wanted.extract.items():
@@ -186,12 +186,12 @@ def _new_batch(batch: Evidence, wanted: Needs, names: _Names) -> Iterator[Repeat
         new_files[origin] = rows[0].file
         yield from rows
     # A sample whose spike or duplicate failed gets a new one. Any others that the batch needs go to the first sample.
-    for key, check, kind, start, to_fill_in in (
-        ("matrix_spike", CheckName.MATRIX_SPIKE, RunType.MS, "MS", GIVE_SPIKE),
-        ("duplicate", CheckName.DUPLICATE, RunType.DUP, "DUP", say("Give its mass.", "请填写取样量。")),
+    for check, kind, start, to_fill_in in (
+        (CheckName.MATRIX_SPIKE, RunType.MS, "MS", GIVE_SPIKE),
+        (CheckName.DUPLICATE, RunType.DUP, "DUP", say("Give its mass.", "请填写取样量。")),
     ):
         parents = [origin for origin, failed in wanted.own_controls if failed == check]
-        while len(parents) < how_many(key):
+        while len(parents) < how_many(kind):
             parents.append(parents[0] if parents else next(iter(samples)))
         for origin in parents:
             route = BY_METHANOL if _takes_methanol_route(batch, origin) else ""

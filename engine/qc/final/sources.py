@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from engine.qc.batches.check_blanks import spoken_for
 from engine.qc.batches.controls import controls
 from engine.qc.common.brackets import governed_by, prepared_after
-from engine.qc.common.counts import required_for
+from engine.qc.common.counts import required_for, rule_for
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
 from engine.records.lab import Portion, files_of
@@ -16,13 +16,8 @@ from engine.terms.roles import Role
 from engine.terms.run_types import DUPLICATES, MATRIX_SPIKES, PREPARED, TRAVELLING_BLANKS, RunType
 from engine.terms.verdicts import CheckFlag, CheckName, Subject, Verdict
 
-# For each kind of control, its key of [qc].
-RULES = {
-    RunType.BLANK: "blank",
-    RunType.LCS: "blank_spike",
-    RunType.CRM: "reference_material",
-    RunType.TRIP_BLANK: "trip_blank",
-}
+# The controls for which another of the same kind in the batch can stand in.
+INTERCHANGEABLE = frozenset({RunType.BLANK, RunType.TRIP_BLANK, RunType.LCS, RunType.CRM})
 
 
 class Dependants:
@@ -131,9 +126,9 @@ def unsound_controls(batch: Evidence, support: Support) -> list[Source]:
             portions = lab.by_origin[control.row.origin]
         if not all(portion in failed for portion in portions):
             continue
-        if control.kind in RULES and control.batch:
+        if control.kind in INTERCHANGEABLE and control.batch:
             members = lab.members[control.batch]
-            rule = getattr(batch.method.qc, RULES[control.kind])
+            rule = rule_for(batch.method, control.kind)
             samples = len({portion.row.origin for portion in members if portion.kind == RunType.SAMPLE})
             sound = [
                 portion
