@@ -9,12 +9,11 @@ from engine.errors import GcquantError
 from engine.library.library import Match, best_matches
 from engine.library.open_library import open_library
 from engine.library.retention_index import check_ladder_covers, index_at, read_ladder
-from engine.message import about, say
-from engine.readers.common.run import Run, signal_of
+from engine.message import about, concat, say
+from engine.readers.common.run import SIM, Run, is_full_scan, signal_of
 from engine.readers.read_run import read_run
 from engine.records.rows import Hit
 from engine.terms.columns import Polarity, polarity_named
-from ions.signals import Spectra
 from ions.spectra.components import Component, find_components
 
 Place = str | PathLike[str]
@@ -78,9 +77,10 @@ def screened(
     if top < 1:
         raise GcquantError(say("top must be 1 or more.", "top 应不小于 1。"))
     run = run if isinstance(run, Run) else read_run(Path(run), detector="ms")
-    signal = signal_of(run, detector="ms")[1]
-    if not isinstance(signal, Spectra) or signal.selected:
-        why = say("it is SIM data, and a library search needs full scans.", "是 SIM 数据，谱库检索需要全扫描数据。")
+    name, signal = signal_of(run, detector="ms")
+    if not is_full_scan(signal):
+        what = say("it is SIM data", "是 SIM 数据") if name == SIM else say("it holds only some ions", "只含部分离子")
+        why = concat(what, say(", and a library search needs full scans.", "，谱库检索需要全扫描数据。"))
         raise GcquantError(about(run.name, why))
     paths = [library] if isinstance(library, str | PathLike) else library
     libraries = [open_library(Path(path)) for path in paths]

@@ -9,7 +9,7 @@ import numpy as np
 from engine.errors import GcquantError
 from engine.message import concat, say
 from engine.qc.sequence.judge_tune import judge_tune
-from engine.readers.common.run import SCAN, Run, sha256_of, signal_of
+from engine.readers.common.run import SCAN, Run, is_full_scan, sha256_of, signal_of
 from engine.readers.read_run import read_run
 from engine.records.measurement import Measurement
 from ions.extract import total_trace
@@ -87,12 +87,12 @@ def _measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str
 
 def scan_components(path: Path, signal: Signal) -> tuple[Component, ...] | None:
     """The components of the signal if it is a scan, or else of the scan recorded beside it. None without a scan."""
-    if not isinstance(signal, Spectra) or signal.selected:
+    if not is_full_scan(signal):
         try:
             _, signal = signal_of(read_run(path, SCAN), SCAN)
         except GcquantError:
             return None
-    return tuple(find_components(signal)) if isinstance(signal, Spectra) else None
+    return tuple(find_components(signal)) if is_full_scan(signal) else None
 
 
 def _overview(signal: Signal) -> Picture:

@@ -4,7 +4,7 @@ import numpy as np
 
 from engine.errors import GcquantError
 from engine.message import concat, join, say
-from engine.readers.common.run import Run, signal_of
+from engine.readers.common.run import SIM, Run, signal_of
 from engine.records.tune import TuneCriterion, TuneResult
 from ions.signals import Spectra
 from tuning.criteria import Criteria, Criterion
@@ -22,13 +22,15 @@ def judge_tune(
     `scans` (the first and the last) and `background` are counted from 1, as in a vendor's software. Without them the
     peak is found by the table's marker ions.
     """
-    _, spectra = signal_of(run, detector="ms")
+    signal, spectra = signal_of(run, detector="ms")
     assert isinstance(spectra, Spectra)
     name = table.name
     if spectra.selected and not (spectra.inferred and has_all_ions(spectra, table)):
-        message = say(
-            f"The run is SIM; a {name} tune needs a full scan.", f"该文件为 SIM 采集；{name} 调谐检查需要全扫描。"
-        )
+        if signal == SIM:
+            what = say("The run is SIM", "该文件为 SIM 采集")
+        else:
+            what = say("The file holds only some ions", "该文件只含部分离子")
+        message = concat(what, say(f"; a {name} tune needs a full scan.", f"；{name} 调谐检查需要全扫描。"))
         return TuneResult(passed=False, rt_min=None, criteria=(), name=name, message=message)
     chosen = _named_scans(run.name, spectra, scans, background) or find_scans(spectra, table)
     if chosen is None:

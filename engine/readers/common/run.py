@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import TypeGuard
 
 import numpy as np
 
@@ -18,7 +19,7 @@ from peakpick.term import Term
 class Acquisition(Term):
     """The names of a run's mass spectral signals. A detector's channel keeps the name that the instrument gave it."""
 
-    SCAN = "scan"  # full spectra
+    SCAN = "scan"  # full spectra, or in a text export some of their ions
     SIM = "sim"  # selected ion monitoring
 
 
@@ -57,7 +58,7 @@ class Run:
         `signal` is "scan", "sim" or a channel; by default the scan data, if there is any. In SIM the trace covers only
         the times at which the ion was monitored. Raises GcquantError if the run has no such signal or ion.
         """
-        if mz is None and signal is None and TIC in self._signals and SCAN not in self._signals:
+        if mz is None and signal is None and TIC in self._signals and not is_full_scan(self._signals.get(SCAN)):
             signal = TIC  # the few ions that were exported beside it do not add up to the total
         name, data = signal_of(self, signal)
         if isinstance(data, Channel):
@@ -78,13 +79,17 @@ class Run:
         trace = replace(data, given_bins=bins_of(edges_for([data], [mz]))).traces([nominal(mz)])[0]
         seen = np.isfinite(trace)
         if not seen.any():
-            raise GcquantError(
-                say(
-                    f"{self.name}: m/z {mz:g} was not monitored in this SIM run.",
-                    f"{self.name}：该 SIM 数据未监测 m/z {mz:g}。",
-                )
-            )
+            if name == SCAN:
+                cause = say(f"m/z {mz:g} is not among the ions that were exported.", f"导出的离子中没有 m/z {mz:g}。")
+            else:
+                cause = say(f"m/z {mz:g} was not monitored in this SIM run.", f"该 SIM 数据未监测 m/z {mz:g}。")
+            raise GcquantError(about(self.name, cause))
         return Trace(time_min=data.time_min[seen], intensity=trace[seen])
+
+
+def is_full_scan(signal: Signal | None) -> TypeGuard[Spectra]:
+    """Whether it holds whole spectra, which SIM and a few exported ions of a scan do not."""
+    return isinstance(signal, Spectra) and not signal.selected
 
 
 def choose_signal(names: list[str], wanted: str | None, detector: str | None = None) -> str | None:

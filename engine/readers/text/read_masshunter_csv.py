@@ -12,7 +12,7 @@ from engine.errors import Unreadable
 from engine.message import say
 from engine.readers.common.contents import Contents, refuse_over
 from engine.readers.common.ions_as_spectra import Monitored, ions_as_spectra
-from engine.readers.common.run import SIM, TIC
+from engine.readers.common.run import SCAN, SIM, TIC
 from engine.readers.text.points import LONE_SIGNAL, ONLY_SPECTRA, channel_name, evenly_timed, read_table, several_runs
 from ions.signals import Signal
 
@@ -43,7 +43,8 @@ def _mass_of(title: str) -> float | None:
 def read_masshunter_csv(lines: Sequence[str]) -> Contents:
     """Each detector and total as a channel, and the ions' chromatograms together as selected ions.
 
-    A scan and SIM differ in response, so beside any SIM trace those of the scan are only channels.
+    A scan and SIM differ in response, so the signal is named for the one that the titles give, and a batch can tell
+    a run that was exported unlike its standards. Beside any SIM trace, those of the scan are only channels.
     """
     titled = [k for k, line in enumerate(lines) if _COLUMN_TITLES.match(line)]
     refuse_over(len(titled), limits.CHROMATOGRAMS, say("chromatograms", "条色谱图"))
@@ -80,7 +81,7 @@ def read_masshunter_csv(lines: Sequence[str]) -> Contents:
         for ion in scanned_ions:
             signals.setdefault(f"EIC({ion.mass:g}) Scan", ion.channel)
     elif scanned_ions:
-        signals[SIM] = ions_as_spectra(scanned_ions)
+        signals[SCAN] = ions_as_spectra(scanned_ions)
     if not signals:
         raise Unreadable(ONLY_SPECTRA)
     return Contents(format="text", signals=signals)

@@ -8,13 +8,15 @@ import pytest
 from pytest import approx
 
 import gcquant
+from engine.batch.measure_file import scan_components
 from engine.readers.agilent.read_masshunter import read_masshunter
 from engine.readers.agilent.read_printout import printout_label
+from engine.readers.common.run import signal_of
 from engine.readers.read_label import read_label
 from engine.sheet.folder import Folder
 from engine.text import decode_text
 from tests import raw_files as raw
-from tests.helpers import read_csv
+from tests.helpers import method_file, noise, peak, read_csv, write_csv
 
 RISING = [100 + k for k in range(30)]
 
@@ -177,6 +179,33 @@ def test_the_ions_of_a_scan_are_never_mixed_with_those_of_sim(tmp_path):
     assert run.chromatogram(202).intensity.tolist() == [7] * 30 + RISING
 
 
+def test_a_sample_exported_from_the_scan_is_not_released_on_standards_exported_as_sim(tmp_path):
+    method = method_file(tmp_path, 'id = "one"\nname = "One"\n[[compound]]\nid = "pyrene"\nquant_ion = 202\n')
+    runs = [(f"CAL{level}", "SIM", "cal", level) for level in (1, 2, 5, 10, 20)]
+    runs += [("A", "SIM", "sample", 4), ("B", "Scan", "sample", 6)]
+    rows = []
+    for seed, (name, mode, kind, level) in enumerate(runs):
+        values = (100 + noise(600, seed) + peak(np.arange(600), 300, 10, area=1e5 * level)).round()
+        (tmp_path / f"{name}.csv").write_text(raw.masshunter_csv(f"+EI EIC(202.0) {mode} {name}.D", values))
+        rows.append({"file": f"{name}.csv", "type": kind, "level": level if kind == "cal" else ""})
+    write_csv(tmp_path / "samples.csv", rows)
+    batch = gcquant.process_batch(tmp_path, method)
+    assert [(check.file, check.message) for check in batch.checks if check.check == "file"] == [
+        ("B.csv", "Its signal is scan, and the calibration's is sim.")
+    ]
+    assert [(final.sample, final.standing) for final in batch.final] == [("A", "release"), ("B", "look")]
+
+
+def test_a_few_ions_of_a_scan_are_not_taken_for_its_spectra(tmp_path):
+    run = read(tmp_path, raw.masshunter_csv("+EI EIC(198.0) Scan S1.D", RISING))
+    with pytest.raises(gcquant.GcquantError, match="m/z 77 is not among the ions that were exported"):
+        run.chromatogram(77)
+    with pytest.raises(gcquant.GcquantError, match="only some ions"):
+        gcquant.screen(run, tmp_path / "unopened.msp")
+    assert "only some ions" in gcquant.check_tune(run, "dftpp").message
+    assert scan_components(tmp_path / "a.txt", signal_of(run)[1]) is None
+
+
 @pytest.mark.parametrize("name", ["Intensity Multiplier", "强度乘数", "强度倍数", "强度系数", "强度因子", "强度倍率"])
 def test_the_intensity_multiplier_in_either_language(tmp_path, name):
     text = f"[色谱图 (Ch1)]\n强度单位\tmV\n{name}\t0.001\n" + table("保留时间 (min)\t强度", "{t}\t{y}")
@@ -187,7 +216,7 @@ def test_the_intensity_multiplier_in_either_language(tmp_path, name):
 def test_masshunter_s_csv_in_chinese(tmp_path, unit, last_min):
     points = table(f"#点,X({unit}),Y(计数)", "{k},{t},{y}")
     run = read(tmp_path, f'#"+EI TIC 扫描 土壤 1.D"\n{points}#"+EI EIC(202.0) 扫描 土壤 1.D"\n{points}', "gbk")
-    assert run.signals == ("TIC", "sim") and run.chromatogram(202).time_min[-1] == approx(last_min, rel=1e-3)
+    assert run.signals == ("TIC", "scan") and run.chromatogram(202).time_min[-1] == approx(last_min, rel=1e-3)
 
 
 def test_an_ion_as_a_range_or_with_its_magnification(tmp_path):
@@ -196,4 +225,4 @@ def test_an_ion_as_a_range_or_with_its_magnification(tmp_path):
         raw.shimadzu_text({"1-1 202.00 (10.00)": RISING}),
     ):
         assert read(tmp_path, text).chromatogram(202).intensity.tolist() == RISING
-    assert "sim" not in read(tmp_path, raw.masshunter_csv("+EI EIC(200.0-204.0) Scan S1.D", RISING)).signals
+    assert "scan" not in read(tmp_path, raw.masshunter_csv("+EI EIC(200.0-204.0) Scan S1.D", RISING)).signals
