@@ -70,19 +70,19 @@ def measure_file(
 def _measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str, float] | None) -> Measurement:
     name, signal = signal_of(run, None if task.is_tune else settings.signal, settings.detector)
     measurement = Measurement(
-        sha256=sha256_of(run, name),
         signal=name,
         acquired=run.acquired,
         overview=_overview(signal) if settings.pictures else None,
         sample_name=run.sample_name,
     )
     if task.is_tune:
-        tune = judge_tune(run, settings.criteria) if settings.criteria else None
-        return replace(measurement, tune=tune)
-    overrides = {compound: override for sha256, compound, override in task.overrides if sha256 == measurement.sha256}
-    candidates = measure_method(signal, settings.plan, seen_min, overrides, settings.pictures)
-    components = scan_components(task.path, signal) if task.screen else None
-    return replace(measurement, candidates=candidates, components=components)
+        measurement = replace(measurement, tune=judge_tune(run, settings.criteria) if settings.criteria else None)
+    else:
+        overrides = {id_: override for sha256, id_, override in task.overrides if sha256 == sha256_of(run, name)}
+        candidates = measure_method(signal, settings.plan, seen_min, overrides, settings.pictures)
+        components = scan_components(task.path, signal) if task.screen else None
+        measurement = replace(measurement, candidates=candidates, components=components)
+    return replace(measurement, sha256=sha256_of(run, name))  # last, as it was being worked out meanwhile
 
 
 def scan_components(path: Path, signal: Signal) -> tuple[Component, ...] | None:

@@ -1,7 +1,6 @@
 """Open a raw file or folder, whatever its format."""
 
 import gzip
-import hashlib
 import io
 import zlib
 from dataclasses import replace
@@ -17,6 +16,7 @@ from engine.readers.agilent.read_labels import entry, folder_label, side_text, x
 from engine.readers.agilent.read_masshunter import MASSHUNTER_FILES, read_masshunter
 from engine.readers.andi.open_netcdf import HDF5_MAGIC
 from engine.readers.andi.read_andi import read_andi
+from engine.readers.common.checksum import Checksum
 from engine.readers.common.contents import Contents, refuse_over
 from engine.readers.common.name_foreign import name_foreign_file, name_foreign_folder
 from engine.readers.common.run import SCAN, SIM, Run, choose_signal
@@ -119,18 +119,18 @@ def _bytes_of(path: Path) -> bytes:
     return patiently(path.read_bytes)
 
 
-def _read_file(path: Path) -> tuple[Contents, str]:
+def _read_file(path: Path) -> tuple[Contents, Checksum]:
     """A file, or MassHunter's AcqData folder."""
     if not (path.name.lower() == ACQ_DATA and path.is_dir()):
         data = _bytes_of(path)
-        digest = hashlib.sha256(data).hexdigest()  # first, so that the arrays are still in the cache when used
+        digest = Checksum(data)
         return parse(data, path.name), digest
     files = [entry(path, name) for name in MASSHUNTER_FILES]
     if not all(files):
         raise Unreadable(name_foreign_folder(path.parent, {ACQ_DATA}))
     schema, scans, peaks = (_bytes_of(file) for file in files if file)
     contents = read_masshunter(schema, scans, peaks, side_text(path, "contents.xml"), side_text(path, "msts.xml"))
-    return contents, hashlib.sha256(scans + peaks).hexdigest()
+    return contents, Checksum(scans + peaks)
 
 
 def _read_folder(folder: Path, name: str, signal: str | None, detector: str | None, everything: bool) -> Run:
@@ -150,7 +150,7 @@ def _read_folder(folder: Path, name: str, signal: str | None, detector: str | No
     if chosen:  # a DATA.MS may turn out to hold SIM, so an unmatched name has every file read
         files = {chosen: files[chosen]}
     signals: dict[str, Signal] = {}
-    digests: dict[str, str] = {}
+    digests: dict[str, Checksum] = {}
     unreadable: dict[str, str] = {}
     files_read: list[Contents] = []
     for key, file in files.items():

@@ -23,6 +23,7 @@ HDF5_MAGIC = b"\x89HDF"
 HEADER_READS = 100_000  # a real header takes a few thousand; a count that asks for more is damaged
 PADDING_BYTES = 3  # variables are padded to four bytes, and writers may leave that off the last one
 MOST_PASSES = 4  # a sound file is read once; variables that overlap could have it copied thousands of times
+ARRAY_BYTES = 1 << 20  # no name or text in a header is this long
 CLASSIC_VERSIONS = (b"\1", b"\2")  # with 32-bit and with 64-bit offsets
 
 
@@ -47,20 +48,27 @@ class _StrictBytes(io.BytesIO):
 
     def __init__(self, data: bytes) -> None:
         super().__init__(data)
+        self.whole = memoryview(data)
         self.reads = 0
         self.bytes_allowed = MOST_PASSES * len(data)
 
-    def read(self, size: int | None = -1) -> bytes:
+    def read(self, size: int | None = -1) -> Any:
         self.reads += 1
         if size is None or size < 0 or self.reads > HEADER_READS:
             raise ValueError("impossible count")
-        data = super().read(size)  # never allocates more than the file holds
+        data = super().read(size) if size < ARRAY_BYTES else self._view(size)
         if len(data) < size - PADDING_BYTES:
             raise EOFError
         self.bytes_allowed -= len(data)
         if self.bytes_allowed < 0:
             raise ValueError("impossible count")  # the variables overlap
         return data
+
+    def _view(self, size: int) -> memoryview:
+        """The next bytes where they lie. scipy makes its own copy of an array, so another here would be wasted."""
+        view = self.whole[self.tell() :][:size]
+        self.seek(len(view), io.SEEK_CUR)
+        return view
 
 
 def open_netcdf(data: bytes) -> Dataset:

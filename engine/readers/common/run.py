@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.errors import GcquantError
 from engine.message import about, say, zh
+from engine.readers.common.checksum import Checksum
 from ions.extract import total_trace
 from ions.masses import bins_of, nominal
 from ions.signals import Channel, Signal, Spectra, edges_for
@@ -44,7 +45,7 @@ class Run:
     sample_name: str
     acquired: datetime | None
     _signals: Mapping[str, Signal] = field(repr=False)
-    _sha256: Mapping[str, str] = field(repr=False)  # of the file that each signal came from
+    _sha256: Mapping[str, Checksum | str] = field(repr=False)  # of the file that each signal came from
     _unreadable: Mapping[str, str] = field(default_factory=dict, repr=False)  # signal → cause
 
     @property
@@ -142,7 +143,7 @@ def signal_of(run: Run, wanted: str | None = None, detector: str | None = None) 
 
 def sha256_of(run: Run, signal: str) -> str:
     """The SHA-256 of the file that a signal was read from."""
-    return run._sha256[signal]
+    return str(run._sha256[signal])
 
 
 def unreadable_signals(run: Run) -> Mapping[str, str]:

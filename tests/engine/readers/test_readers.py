@@ -1,4 +1,6 @@
 import gzip
+import hashlib
+import pickle
 import struct
 import sys
 from datetime import datetime, timedelta, timezone
@@ -12,9 +14,12 @@ from hypothesis import strategies as st
 from rainbow.agilent import chemstation
 
 import gcquant
+from engine.readers.common.run import sha256_of
 from engine.readers.common.stamps import header_time
 from engine.readers.mzml.mzml_fast import split_spectra
 from engine.readers.mzml.read_mzml import read_mzml
+from engine.simulate.write_andi import andi_bytes
+from ions.signals import Channel
 from tests import raw_files as raw
 from tests.helpers import TESTDATA
 
@@ -286,3 +291,17 @@ def test_masshunter_without_data_ms_is_named(tmp_path):
     (tmp_path / "a.D" / "AcqData").mkdir(parents=True)
     with pytest.raises(gcquant.GcquantError, match=r"MassHunter.*Translator"):
         gcquant.read(tmp_path / "a.D")
+
+
+def test_a_large_netcdf_file_is_read_whole_or_refused(read):
+    times, values = np.arange(300_000) / 6000, np.arange(300_000.0)  # over a megabyte, which is read without a copy
+    data = andi_bytes(Channel(time_min=times, intensity=values), "large", None)
+    assert np.array_equal(read(data).chromatogram().intensity, values)
+    with pytest.raises(gcquant.GcquantError, match="cut short"):
+        read(data[:-100])
+
+
+def test_a_run_can_be_pickled_with_its_checksum(read):
+    data = raw.mzml_scans()
+    run = pickle.loads(pickle.dumps(read(data)))
+    assert sha256_of(run, "scan") == hashlib.sha256(data).hexdigest()
