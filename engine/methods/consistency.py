@@ -35,8 +35,10 @@ def cas_is_valid(cas: str) -> bool:
 
 def inconsistencies(method: Method) -> Iterator[str]:
     """Each fault, as "key: cause"."""
+    standards = [compound.id for compound in method.compounds if compound.role == Role.INTERNAL_STANDARD]
     for compound in method.compounds:
-        for fault in (*_of_compound(compound, method), *_of_range(compound, method), *_of_estimate(compound, method)):
+        faults = _of_compound(compound, method, standards)
+        for fault in (*faults, *_of_range(compound, method), *_of_estimate(compound, method)):
             yield concat(say(f"compound {compound.id}, ", f"化合物 {compound.id}，"), fault)
     if all(compound.role == Role.INTERNAL_STANDARD for compound in method.compounds):
         yield say("compound: the method has only internal standards.", "compound：方法中只有内标。")
@@ -60,8 +62,7 @@ def inconsistencies(method: Method) -> Iterator[str]:
         yield concat("result.", fault)
 
 
-def _of_compound(compound: Compound, method: Method) -> Iterator[str]:
-    standards = [other.id for other in method.compounds if other.role == Role.INTERNAL_STANDARD]
+def _of_compound(compound: Compound, method: Method, standards: list[str]) -> Iterator[str]:
     if method.detector == "ms" and compound.quant_ion is None:
         yield say("quant_ion: an MS method needs it.", "quant_ion：质谱方法必须给出。")
     if method.detector == "fid" and (compound.quant_ion or compound.qualifiers or compound.quantify_on):

@@ -20,7 +20,7 @@ from engine.terms.run_types import RunType
 from engine.terms.verdicts import Verdict
 from ions.finding import Finding
 from ions.masses import nominal
-from ions.plan import NO_ION, Plan
+from ions.plan import NO_ION, Plan, Target
 from peakpick.peaks import Peak
 
 IS_MISSING = 0.003  # under this share of its area in the standards, an internal standard is a trace of carry-over
@@ -64,8 +64,9 @@ def calibrate(
     A compound that none of the runs holds stays as the `earlier` calibration has it.
     """
     by_id = {compound.id: compound for compound in method.compounds}
+    targets = {target.id: target for target in plan.targets}
     compounds = {
-        compound.id: _calibrated(method, plan, compound, by_id.get(compound.internal_standard or ""), runs, excluded)
+        compound.id: _calibrated(method, plan, compound, by_id, targets, runs, excluded)
         for compound in method.compounds
     }
     for id_, reference in plan.references.items():
@@ -117,10 +118,12 @@ def _calibrated(
     method: Method,
     plan: Plan,
     compound: Compound,
-    standard: Compound | None,
+    by_id: Mapping[str, Compound],
+    targets: Mapping[str, Target],
     runs: Sequence[Injection],
     excluded: Collection[tuple[str, str]],
 ) -> Calibrated:
+    standard = by_id.get(compound.internal_standard or "")
     note, reference = plan.notes.get(compound.id, ""), plan.references.get(compound.id)
     if reference is None:
         return Calibrated(Verdict.FAIL, note)
@@ -141,9 +144,9 @@ def _calibrated(
         areas = [peak.area * is_dilution(run.row, compound) for run, peak in peaks.items()]
     middle = sorted(peaks, key=lambda run: run.row.level_of(compound))[len(peaks) // 2]
     relative = [peak.rt_min / is_peak.rt_min for run, peak in peaks.items() if (is_peak := is_peaks.get(run))]
-    curves, carried = [], next((other.factor for other in method.compounds if other.id == reference.carries), 0.0)
-    factor = 1 + carried / compound.factor
-    isomer = next((other for other in method.compounds if other.id == reference.carries), None)
+    curves = []
+    isomer = by_id.get(reference.carries or "")
+    factor = 1 + isomer.factor / compound.factor if isomer else 1.0
     if isomer and runs[0].row.solution:
         factor = 1 + statistics.fmean(run.row.level_of(isomer) / run.row.level_of(compound) for run in runs)
     if compound.role == Role.INTERNAL_STANDARD:
@@ -152,7 +155,7 @@ def _calibrated(
             (Verdict.FAIL, say(f"It is missing in {lost}.", f"{lost} 中未找到该内标。")) if lost else (Verdict.PASS, "")
         )
     else:
-        target = next(target for target in plan.targets if target.id == compound.id)
+        target = targets[compound.id]
         for ion in dict.fromkeys((target.lead_ion, *target.ions)):
             points = []
             for run in runs:
