@@ -22,8 +22,9 @@ OPTIONAL_FILES = ("results.xlsx", "record.xlsx", "report.html", "unknowns.csv", 
 def output_files(outcome: Outcome, out: Path, lang: str, report: bool) -> dict[str, Iterable[bytes]]:
     """Each file's name and contents. The long tables are made as they are written."""
     job, t = outcome.job, Words(lang)
+    final = outcome.final if lang == "en" else [replace(row, why=t(row.why)) for row in outcome.final]
     contents: dict[str, Iterable[bytes]] = {
-        "final.csv": records_csv(Final, [replace(row, why=t(row.why)) if row.why else row for row in outcome.final]),
+        "final.csv": records_csv(Final, final),
         "results.csv": records_csv(Result, outcome.results),
         "calibration.csv": records_csv(Calibration, outcome.calibrations),
         "qc.csv": records_csv(Check, outcome.checks),

@@ -140,7 +140,9 @@ class Confirmer:
             )
         reference = self.standards.plan.references[id_]
         identity = identify(finding, target, reference, window, self._ratios(run, id_), self.rule, self.deciding[id_])
-        identity = replace(identity, reason=join(_reasons(identity, rt_min)))
+        reason = join(_reasons(identity, rt_min))
+        if reason:
+            identity = replace(identity, reason=reason)
         if followed:
             note = say(
                 f"It is outside {literal}, and accepted because the internal standards moved with it.",

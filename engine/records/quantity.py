@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from engine.records.curve import Curve
 from engine.terms.statuses import WITH_A_NUMBER, Status
@@ -24,7 +25,7 @@ class Preparation:
     ug_per_amount: float | None = None  # in the whole portion; None without a formula
     default_mass: bool = False  # a mass or gas volume was needed and not given
 
-    @property
+    @cached_property
     def wet_factor(self) -> float:
         """From amount to result, before the dry share: what detection limits scale with."""
         return math.prod(value for value, _ in self.times) / math.prod(value for value, _ in self.over)
@@ -34,7 +35,7 @@ class Preparation:
         """From amount to what the whole portion holds: µg, or without a formula the undiluted amount."""
         return self.ug_per_amount or self.wet_factor
 
-    @property
+    @cached_property
     def factor(self) -> float:
         """From amount to result."""
         return self.wet_factor / self.dry_share

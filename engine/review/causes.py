@@ -5,7 +5,7 @@ from typing import Any
 
 from engine.message import say
 from engine.qc.final.queue import OF_THE_COMPOUND, OF_THE_RUN
-from engine.qc.final.why import leading_first, why, without_file
+from engine.qc.final.why import Explainer, leading_first, without_file
 from engine.records.checks import Check
 from engine.records.outcome import Grounds, Outcome, Source
 from engine.records.rows import Final, Result
@@ -278,7 +278,7 @@ def lead_of_final(outcome: Outcome, final: Final, t: Words) -> View | None:
         source = grounds.in_doubt[0]
         return {
             "verdict": verdict,
-            "cause": t(why(outcome.job.method, Grounds(injections=(), in_doubt=(source,)), (), "")),
+            "cause": t(Explainer(outcome.job.method).why(Grounds(injections=(), in_doubt=(source,)))),
             "advice": t("Settle that peak first.", "请先复核该峰。"),
             "opens": (source.file, source.compound),
         }
@@ -319,6 +319,6 @@ def _lead_among(outcome: Outcome, found: Sequence[SupportingCheck], t: Words) ->
     return {
         "verdict": trouble.verdict,
         "check": trouble.position,
-        "cause": t(why(outcome.job.method, Grounds(injections=(), troubles=(trouble,)), (), "")),
+        "cause": t(Explainer(outcome.job.method).why(Grounds(injections=(), troubles=(trouble,)))),
         "advice": t(remedy([trouble.check])),
     }

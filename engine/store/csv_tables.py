@@ -16,12 +16,16 @@ def column_names(kind: type) -> list[str]:
     return [field.name for field in fields(kind)]
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return f"{value:.10g}"
-    if isinstance(value, str) and value[:1] in FORMULA_STARTS:
-        return "'" + value
-    return value
+def _cells(row: Sequence[Any]) -> list[Any]:
+    cells = []
+    for value in row:
+        if isinstance(value, str):
+            if value and value[0] in FORMULA_STARTS:
+                value = "'" + value
+        elif isinstance(value, float):
+            value = f"{value:.10g}"
+        cells.append(value)
+    return cells
 
 
 def csv_chunks(header: Sequence[str], rows: Sequence[Sequence[Any]] | Iterator[Sequence[Any]]) -> Iterator[bytes]:
@@ -31,7 +35,7 @@ def csv_chunks(header: Sequence[str], rows: Sequence[Sequence[Any]] | Iterator[S
     writer = csv.writer(buffer)
     writer.writerow(header)
     for count, row in enumerate(rows, 1):
-        writer.writerow([_cell(value) for value in row])
+        writer.writerow(_cells(row))
         if count % ROWS_PER_CHUNK == 0:
             yield buffer.getvalue().encode("utf-8", "replace")
             buffer.seek(0)

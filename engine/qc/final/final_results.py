@@ -1,6 +1,6 @@
 """One result for each sample and target or sum, with its own standing: the worst of all that it rests on."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from engine.message import say
@@ -10,7 +10,7 @@ from engine.qc.final.decisions import concession_holds
 from engine.qc.final.pick_runs import Picks
 from engine.qc.final.sources import Dependants, changed_by_hand, queued_peaks, unsound_controls
 from engine.qc.final.sums import joined, most_possible, summed
-from engine.qc.final.why import why
+from engine.qc.final.why import Explainer
 from engine.qc.portions.values import Reading
 from engine.quant.rounding import non_detect_text, reported_text
 from engine.records.edits import Key
@@ -87,7 +87,7 @@ class _Maker:
     def __init__(self, batch: Evidence, support: Support, picks: Picks, queue: Sequence[Doubt]) -> None:
         self.batch, self.support, self.picks = batch, support, picks
         self.queued = {key: doubt.cause for doubt in queue for key in doubt.keys}
-        self.sentences: dict[Hashable, str] = {}
+        self.explainer = Explainer(batch.method)
         self.touched = batch.changes.touched | batch.changes.chosen.keys()
         self.in_doubt = Dependants(batch, queued_peaks(batch, queue) + unsound_controls(batch, support))
         self.changed_by_hand = Dependants(batch, changed_by_hand(batch))
@@ -126,7 +126,7 @@ class _Maker:
             qualifiers=";".join(dict.fromkeys(qualifiers)),
             standing=standing,
             prep_batch=pick.portion.batch_name,
-            why="" if standing == Standing.RELEASE else self._why(grounds, statuses, queued),
+            why="" if standing == Standing.RELEASE else self.explainer.why(grounds, statuses, queued),
         )
         return final, grounds
 
@@ -135,16 +135,9 @@ class _Maker:
         qualifiers = joined(final.qualifiers, ResultFlag.CONCESSION)
         queued = self._queued(grounds, final.compound)
         if queued:
-            cause = why(self.batch.method, Grounds(injections=()), (), queued)
+            cause = self.explainer.why(Grounds(injections=()), queued=queued)
             return replace(final, qualifiers=qualifiers, standing=Standing.LOOK, why=cause)
         return replace(final, qualifiers=qualifiers, standing=Standing.RELEASE, why="")
-
-    def _why(self, grounds: Grounds, statuses: Sequence[Status], queued: str) -> str:
-        """Most results that are held share their causes, and so their sentence."""
-        key = grounds.troubles, grounds.in_doubt, tuple(statuses), queued
-        if key not in self.sentences:
-            self.sentences[key] = why(self.batch.method, grounds, statuses, queued)
-        return self.sentences[key]
 
     def _queued(self, grounds: Grounds, id_: str) -> str:
         """Why the reported peak, or the other half of a mean, needs a look."""

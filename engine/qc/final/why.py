@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import cache, partial
 
-from engine.message import concat, say, zh
+from engine.message import both, concat, say, zh
 from engine.methods.schema import Method, chinese_name
 from engine.records.checks import Check
 from engine.records.outcome import Grounds, Source
@@ -31,33 +32,48 @@ LEADING_CAUSES = (
     *(CheckName.TUNE, CheckName.CALIBRATION, CheckName.CCV, CheckName.IS_AREA, CheckName.IS_RT, CheckName.CARRYOVER),
     *(CheckName.RANGE, CheckName.FREQUENCY, CheckName.METHOD, CheckName.SKIPPED),
 )
+_RANKS = {name: rank for rank, name in enumerate(LEADING_CAUSES)}
 
 
 def leading_first(troubles: Sequence[SupportingCheck]) -> list[SupportingCheck]:
     """In the order in which one explains the next."""
-    return sorted(troubles, key=lambda trouble: (LEADING_CAUSES.index(trouble.check.check), trouble.is_lasting))
+    return sorted(troubles, key=lambda trouble: (_RANKS[trouble.check.check], trouble.is_lasting))
 
 
-def why(method: Method, grounds: Grounds, statuses: Sequence[Status], queued: str) -> str:
-    """The leading cause, and the names of the others. `statuses` are those of the injections that it is taken from."""
-    troubles = leading_first(grounds.troubles)
-    failures = [trouble for trouble in troubles if trouble.verdict == Verdict.FAIL]
-    warnings = [trouble for trouble in troubles if trouble.verdict == Verdict.WARN]
-    of_the_peak = _of_the_peak(troubles, statuses, queued)
-    codes = [failure.flag for failure in failures] + list(of_the_peak) + [warning.flag for warning in warnings]
-    if grounds.in_doubt:
-        codes.append(FinalFlag.QC_IN_DOUBT)
-    if failures:
-        sentence = _of_check(method, failures[0])
-    elif of_the_peak:
-        sentence = of_the_peak[codes[0]]
-    elif warnings:
-        sentence = _of_check(method, warnings[0])
-    elif grounds.in_doubt:
-        sentence = _of_source(method, grounds.in_doubt[0])
-    else:
-        return ""
-    others = [QUALIFIERS[code] for code in dict.fromkeys(codes) if code != codes[0]]
+class Explainer:
+    """Most results that are held share their causes, so each check and each sentence is worded only once."""
+
+    def __init__(self, method: Method) -> None:
+        self._of_check = cache(partial(_of_check, method))
+        self._of_source = cache(partial(_of_source, method))
+        self._sentence = cache(_sentence)
+
+    def why(self, grounds: Grounds, statuses: Sequence[Status] = (), queued: str = "") -> str:
+        """The leading cause, and the names of the others. `statuses` are those of the injections that are reported."""
+        troubles = leading_first(grounds.troubles)
+        failures = [trouble for trouble in troubles if trouble.verdict == Verdict.FAIL]
+        warnings = [trouble for trouble in troubles if trouble.verdict == Verdict.WARN]
+        of_the_peak = _of_the_peak(troubles, statuses, queued)
+        codes = [failure.flag for failure in failures] + list(of_the_peak) + [warning.flag for warning in warnings]
+        if grounds.in_doubt:
+            codes.append(FinalFlag.QC_IN_DOUBT)
+        if failures:
+            leading = self._of_check(failures[0])
+        elif of_the_peak:
+            leading = of_the_peak[codes[0]]
+        elif warnings:
+            leading = self._of_check(warnings[0])
+        elif grounds.in_doubt:
+            leading = self._of_source(grounds.in_doubt[0])
+        else:
+            return ""
+        return self._sentence(both(leading), tuple(dict.fromkeys(codes))[1:])
+
+
+def _sentence(leading: tuple[str, str], other_codes: tuple[str, ...]) -> str:
+    """`leading` is the first cause in both languages."""
+    sentence = say(*leading)
+    others = [QUALIFIERS[code] for code in other_codes]
     if others:
         return concat(sentence, say(f"; also {', '.join(others)}.", f"；另有：{'、'.join(map(zh, others))}。"))
     return sentence if sentence.endswith("?") else concat(sentence, say(".", "。"))
