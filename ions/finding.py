@@ -55,6 +55,7 @@ class Finding:
     nearby: Peak | None = None  # a strong peak that was passed over, and could be the compound
     snr: float = 0.0  # signal-to-noise on all its ions together
     clean_ion: int | None = None  # a qualifier that is clean, where the quantitation ion is interfered
+    coeluting: str | None = None  # the method compound that interferes, if it is one
 
     @property
     def detected(self) -> bool:

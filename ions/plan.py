@@ -71,11 +71,11 @@ class Neighbour:
 
 @dataclass(frozen=True)
 class Coeluting:
-    """Another compound of the method that is too close to one for its signal to be subtracted."""
+    """Another compound of the method that overlaps one, and may give some of its quantitation ion unsubtracted."""
 
     id: str
-    ion: int  # one that the method lists for it alone
-    ratio: float  # of that ion to this compound's quantitation ion, in the standards
+    share: float  # of this compound's height in the standards
+    is_measured: bool  # otherwise the two are so close that the share is only the most that it could be
 
 
 @dataclass(frozen=True)
@@ -98,6 +98,7 @@ class Reference:
     partner: str | None = None  # an isomer that overlaps it
     neighbours: tuple[Neighbour, ...] = ()
     coeluting: tuple[Coeluting, ...] = ()
+    is_blend: bool = False  # one of those lies under it, so the standards' spectrum is that of a mixture
     lags_min: tuple[tuple[float, float], ...] = ()  # by rising height: how much later the standards' smaller peaks came
     usual_flags: tuple[str, ...] = ()  # of its shape in the standards, which are no news in a sample
     tailing: float = 1.0
@@ -114,7 +115,7 @@ class Reference:
     def by_mass(self) -> Floats:
         """The spectrum as an array whose index is the mass, without the ions that may be another compound's."""
         pairs = {mz: share for mz, share in self.spectrum if mz not in self.doubtful_ions}
-        if self.coeluting:  # the standards' spectrum is that of a mixture
+        if self.is_blend:
             pairs = {mz: share for mz, share in pairs.items() if mz in self.ratios}
         return np.bincount(
             np.array(list(pairs), np.int64), list(pairs.values()), max(self.ratios, default=0) + 1
@@ -187,6 +188,14 @@ class Plan:
         """The located compounds that come just before and after a time in the standards."""
         at = bisect(self._in_order, (rt_min, ""))
         return [id_ for _, id_ in self._in_order[max(at - NEAREST, 0) : at + NEAREST]]
+
+    @cached_property
+    def overlapped(self) -> list[Target]:
+        """The compounds, other than internal standards, with which another co-elutes."""
+        located = (target for target in self.targets if target.id in self.references)
+        return [
+            target for target in located if self.references[target.id].coeluting and not target.is_internal_standard
+        ]
 
     @cached_property
     def rivals(self) -> list[list[str]]:

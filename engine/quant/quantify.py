@@ -12,7 +12,7 @@ from engine.quant.detection import detection
 from engine.quant.fit_curve import judge_curve
 from engine.quant.level_lines import changes_the_result, over_usual_line, unlike_line, usual_lines
 from engine.quant.preparation import is_dilution, mdl_in_vial, preparation
-from engine.quant.remarks import offer_of_clean_ion
+from engine.quant.remarks import offer_of_clean_ion, warning_of_coelution
 from engine.quant.rounding import reported_text
 from engine.quant.second_column import with_hits_settled
 from engine.records.curve import Curve
@@ -292,6 +292,8 @@ class Quantifier:
             message = join((message, doubt))
             if IdentityFlag.BASELINE not in flags:
                 extra.append(IdentityFlag.BASELINE)
+        if finding.coeluting:
+            message = join((message, warning_of_coelution(finding.ion, finding.coeluting)))
         if finding.clean_ion:
             message = join((message, offer_of_clean_ion(finding.ion, finding.clean_ion)))
         return Quantity(

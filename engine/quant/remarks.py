@@ -33,6 +33,15 @@ def offer_of_clean_ion(interfered: int, clean: int) -> str:
     )
 
 
+def warning_of_coelution(ion: int, other: str) -> str:
+    """For a result that another compound of the method may have changed."""
+    return say(
+        f"It overlaps {other}, which may give m/z {ion} too, and their proportion here is unlike that in the "
+        "standards. The result may be off by a tenth or more.",
+        f"该峰与 {other} 重叠，后者可能也产生 m/z {ion}，且两者的比例与标准系列不同。结果可能偏差 10 % 以上。",
+    )
+
+
 def _fragment(remark: Remark, ion: int) -> Message:
     at = f"{remark.times_min[0]:.2f} min"
     return say(

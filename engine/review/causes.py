@@ -6,6 +6,7 @@ from typing import Any
 from engine.message import say
 from engine.qc.final.queue import OF_THE_COMPOUND, OF_THE_RUN
 from engine.qc.final.why import Explainer, leading_first, without_file
+from engine.quant.remarks import warning_of_coelution
 from engine.records.checks import Check
 from engine.records.outcome import Grounds, Outcome, Source
 from engine.records.rows import Final, Result
@@ -302,6 +303,8 @@ def _lead_of_doubt(outcome: Outcome, result: Result, t: Words) -> View:
             f"m/z {finding.ion} 受干扰，m/z {finding.clean_ion} 无干扰。",
         )
         advice = ADVICE[IdentityFlag.INTERFERED]
+    elif finding and finding.coeluting:
+        detail = t(warning_of_coelution(finding.ion, finding.coeluting))
     elif IdentityFlag.ION_RATIO in result.flags.split(";"):
         detail = t("A deciding ion ratio is off.", "特征离子丰度比超限。")
     is_range = result.compound in outcome.evidence.curves[0].plan.ranges

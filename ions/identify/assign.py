@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from ions.finding import Candidates, Finding
 from ions.flags import IdentityFlag
+from ions.identify.coelution import with_coelution
 from ions.identify.odds import for_spectrum, is_nearer_an_interferent, odds, peak_away
-from ions.plan import Plan
+from ions.plan import Plan, Reference
 from peakpick.peaks import Peak
 
 STRONG_SNR = 15.0
@@ -45,6 +46,9 @@ def assign_run(plan: Plan, run: Mapping[str, Candidates], expected: Expected) ->
                 pair for pair in ranked if pair[1] is not finding and _is_free(plan, id_, pair[1], chosen, expected)
             ]
             chosen[id_] = _with_doubts(plan, id_, chosen[id_], others, expected[id_], has_internal_standard), score
+    findings = {id_: finding for id_, (finding, _) in chosen.items()}
+    for target in plan.overlapped:
+        chosen[target.id] = with_coelution(plan, target, findings), chosen[target.id][1]
     return chosen
 
 
@@ -78,7 +82,9 @@ def _in_order(
     return dict(zip(rivals, max(states.values(), key=lambda state: state[0])[1], strict=True))
 
 
-def _explained_at(plan: Plan, candidate: Finding, drift_min: float, chosen: Chosen) -> list[float]:
+def _explained_at(
+    plan: Plan, reference: Reference, candidate: Finding, drift_min: float, chosen: Chosen
+) -> list[float]:
     """The apexes of the compounds found under a candidate, whose spectra account for it."""
     peak, apexes_min = candidate.peak, []
     for id_ in plan.eluting_near(peak.rt_min - drift_min) if peak else ():
@@ -86,6 +92,9 @@ def _explained_at(plan: Plan, candidate: Finding, drift_min: float, chosen: Chos
         if peak and finding.peak and finding is not candidate and _coincide(peak, finding.peak) and finding.detected:
             bars = dict(plan.references[id_].spectrum)
             share = max(bars.get(candidate.ion, 0.0), MINOR_ION_PCT) / bars.get(finding.ion, 100.0)
+            for other in reference.coeluting:  # whose spectrum lacks the ion, if that was taken for this one's alone
+                if other.id == id_ and other.is_measured:
+                    share = max(share, other.share * reference.area / plan.references[id_].area)
             if finding.ion == candidate.ion or share * finding.peak.height > EXPLAINED_SHARE * peak.height:
                 apexes_min.append(finding.peak.rt_min)
     return apexes_min
@@ -96,7 +105,7 @@ def _is_a_fragment(plan: Plan, id_: str, chosen: Chosen, expected: Expected) -> 
     finding, reference, expected_min = chosen[id_][0], plan.references[id_], expected[id_][0]
     if finding.peak is None or (off_min := abs(finding.peak.rt_min - expected_min)) < reference.width_min / 2:
         return False
-    apexes_min = _explained_at(plan, finding, expected_min - reference.rt_min, chosen)
+    apexes_min = _explained_at(plan, reference, finding, expected_min - reference.rt_min, chosen)
     return any(abs(finding.peak.rt_min - apex_min) < off_min / 4 for apex_min in apexes_min)
 
 
@@ -107,7 +116,8 @@ def _is_free(plan: Plan, id_: str, candidate: Finding, chosen: Chosen, expected:
         return False
     drift_min = expected[id_][0] - reference.rt_min
     return not (
-        is_nearer_an_interferent(peak, reference, drift_min) or _explained_at(plan, candidate, drift_min, chosen)
+        is_nearer_an_interferent(peak, reference, drift_min)
+        or _explained_at(plan, reference, candidate, drift_min, chosen)
     )
 
 

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from ions.deconvolve import FIT, RATIO
 from ions.locate.evidence import QUALIFIER_FIT, QUALIFIER_RATIO
-from ions.locate.overlaps import separate
+from ions.locate.overlaps import coeluting, separate
 from ions.locate.survey import Sighting, Survey, Track
 from ions.measure.refine import share_pair
-from ions.plan import NO_ION, Coeluting, Reference, Target
+from ions.plan import NO_ION, Reference, Target
 from peakpick import table as col
 from peakpick.arrays import Floats
 
@@ -24,7 +24,6 @@ IMPURITY_VOTE = 0.6  # "most" is this share of their weight
 VISIBLE_SNR = 15.0  # if those standards should show it this clearly
 LARGE_ION = 0.2  # unlisted ions above this share of the base peak are measured too; the standards' rules start at 0.3
 MOST_IONS = 12
-COELUTING_RATIO = 0.1  # a smaller ion of a co-eluting compound is too rough a measure of it
 SPECTRUM_FLOOR = 0.01  # of the base peak
 INTERFERENT_SIZE = 0.03  # a peak of this share of a compound's, on its ion, is something else's place
 SHARED = 0.05  # a qualifier is shared if a neighbour gives this share of it in any standard
@@ -97,7 +96,8 @@ def learn_references(
         left = sorted(own.left, key=lambda other: abs(places[other.id] - track.rt_min))
         foreign = [o for o in left if o.quant_ion != target.quant_ion or found[o.id] is found[target.id]]
         isomer = next((other for other in left if other.lead_ion == target.lead_ion and other not in foreign), None)
-        under = [other for other in foreign if abs(places[other.id] - track.rt_min) < width_min]
+        # The standards cannot show the share of a compound that grows as this one does.
+        alike = [o for o in foreign + own.subtracted if (o.constant is None) == (target.constant is None)]
         reference = Reference(
             rt_min=rt_min,
             width_min=width_min,
@@ -107,7 +107,6 @@ def learn_references(
             latest_min=latest_min,
             partner=isomer.id if isomer and _can_be_fitted(track, tracks[isomer.id]) else None,
             neighbours=own.neighbours,
-            coeluting=_coeluting(target, track, under),
             lags_min=_lags_min(peaks, rt_min),
             tailing=tailing,
             usual_flags=tuple(flag for flag, has in has_flag.items() if weights[has].sum() > USUAL_FLAG),
@@ -115,6 +114,11 @@ def learn_references(
         )
         if target.quant_ion != NO_ION:
             others = foreign + [o for o in own.subtracted if any(o.id == one.id for one in own.neighbours)]
+            reference = replace(
+                reference,
+                coeluting=coeluting(track, {other.id: tracks[other.id] for other in alike}),
+                is_blend=any(o in foreign and abs(places[o.id] - track.rt_min) < width_min for o in alike),
+            )
             reference = _with_spectrum(reference, target, list(track.sightings.values()), others, weights)
         references[target.id] = reference
     return references, tracks
@@ -126,17 +130,6 @@ def _can_be_fitted(track: Track, isomer: Track) -> bool:
         return True
     early_min, late_min = sorted((track.rt_min, isomer.rt_min))
     return early_min < late_min and share_pair(track.best.window, (early_min, late_min), track.width_min) is not None
-
-
-def _coeluting(target: Target, track: Track, others: Sequence[Target]) -> tuple[Coeluting, ...]:
-    """The compounds under this one's peak whose share of its ions the standards cannot show, as both grow alike."""
-    found = []
-    for other in (other for other in others if (other.constant is None) == (target.constant is None)):
-        if ions := [
-            ion for ion in other.ions if ion not in target.ions and track.best.shares[RATIO, ion] > LARGE_ION / 2
-        ]:
-            found.append(Coeluting(id=other.id, ion=ions[0], ratio=track.best.shares.item(RATIO, ions[0])))
-    return tuple(found)
 
 
 def _weights(peaks: Floats) -> Floats:

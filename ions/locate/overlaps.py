@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ions.locate.survey import Sighting, Survey, Track
-from ions.plan import NO_ION, Integration, Neighbour, Target
+from ions.plan import NO_ION, Coeluting, Integration, Neighbour, Target
 from ions.signals import Spectra
 from ions.spectra.agreement import by_mass
 from ions.spectra.skew import deskewed, skew_scans
@@ -32,6 +32,9 @@ LEAST_OWN = 0.1  # of its quantitation ion that a profile must explain to be a c
 SHAPE_ERROR = 0.003  # one compound's ions differ in shape by at least this much
 LEAST_SHARE = 0.002  # a smaller share is not worth subtracting
 LEAST_HEIGHT = 200  # times the noise under a scan's threshold; in a weaker standard the small ions are cut off
+FLANK_HEIGHT = 0.1  # of a peak; lower down, noise and the baseline blur what another trace has of it
+OUTLASTING = 1.25  # a trace outlasts a peak if this many times more would fit at the peak's far foot
+MEASURABLE_WIDTHS = 0.5  # between closer peaks, a shared ion cannot be told from a difference in width
 
 
 @dataclass(frozen=True)
@@ -107,6 +110,43 @@ def _without_neighbours(
         return track
     rt_min, width_min, area = next(iter(sightings.values())).peak[[col.RT, col.WIDTH, col.AREA]].tolist()
     return replace(track, sightings=sightings, rt_min=rt_min, width_min=width_min, area=area)
+
+
+def coeluting(track: Track, others: Mapping[str, Track]) -> tuple[Coeluting, ...]:
+    """What each overlapping compound may still give on a compound's quantitation ion, after any subtraction.
+
+    That trace holds no more of the other's peak than fits under it, which the far flank shows. Some would fit under
+    a pure peak too: as much as fits under the other's own peak, moved to this one's time. And where the trace outlasts
+    the other's peak, what fits is only a tail, or a third peak.
+    """
+    found = []
+    for id_, other in others.items():
+        k = next((k for k in track.sightings if k in other.sightings), None)
+        if k is None:
+            continue
+        ours, theirs = track.sightings[k], other.sightings[k]
+        gap_min = ours.peak.item(col.RT) - theirs.peak.item(col.RT)
+        time_min = theirs.window.time_min
+        is_near = np.abs(time_min - theirs.peak[col.RT]) < MARGIN_WIDTHS * theirs.peak[col.WIDTH]
+        time_min = time_min[is_near & (_shape(theirs, time_min) > FLANK_HEIGHT)]
+        if len(time_min) == 0:
+            continue
+        fitting = _shape(ours, time_min) / _shape(theirs, time_min)
+        share = min(fitting.min(), 1.0)
+        is_measured = abs(gap_min) > MEASURABLE_WIDTHS * track.width_min
+        if is_measured:
+            if fitting[0 if gap_min > 0 else -1] > OUTLASTING * share:
+                continue
+            share -= max((_shape(theirs, time_min - gap_min) / _shape(theirs, time_min)).min(), 0.0)
+        if share > LEAST_SHARE:
+            found.append(Coeluting(id=id_, share=round(float(share), 5), is_measured=is_measured))
+    return tuple(found)
+
+
+def _shape(sighting: Sighting, time_min: Floats) -> Floats:
+    """The trace at some times, from 0 on the peak's baseline to 1 at its apex."""
+    trace = np.interp(time_min, sighting.window.time_min, sighting.window.intensity)
+    return np.asarray((trace - sighting.peak[[col.BASE_START, col.BASE_END]].min()) / sighting.peak[col.HEIGHT])
 
 
 def _overlap(first: Track, second: Track) -> bool:

@@ -36,8 +36,6 @@ CLEAN_SNR = 8.0  # if it also stands this far above its noise
 INTERFERED_FIT = 0.8  # an ion that follows the profile less well than this is interfered
 INTERFERED_EXCESS = 1.5  # and so is one that is this many times too large for the compound's other ions
 SURE_MATCH = 0.63  # the other ions must match this well to show the compound without its quantitation ion
-PRECISE_SNR = 50.0  # from here on, an ion's size is good enough to show
-COELUTION_ERROR = 0.08  # this share of another compound in it
 
 
 @dataclass(frozen=True)
@@ -73,11 +71,10 @@ def describe(
     if seen is not None and search.combined is not window:
         cleaned = _on_other_ions(search, row, seen, peak.height)
     cleaned = cleaned or _on_integrated_ion(search, row, peak)
-    clean_ion = cleaned.clean_ion or _clean_of_coeluting(search, cleaned)
     others = window.ions[1:]
     scale = cleaned.height / peak.height if peak.height > 0 else 1.0
     return Finding(
-        peak=_flagged(search, row, peak, (*flags, IdentityFlag.INTERFERED) if clean_ion else flags),
+        peak=_flagged(search, row, peak, (*flags, IdentityFlag.INTERFERED) if cleaned.clean_ion else flags),
         ion=ion,
         expected_min=search.expected_min,
         ions=others,
@@ -88,7 +85,7 @@ def describe(
         spectrum=tallest_ions(cleaned.shares).tobytes(),
         valley=valley,
         snr=max(peak.snr, 0.0 if seen is None else seen.item(col.SNR)),
-        clean_ion=clean_ion,
+        clean_ion=cleaned.clean_ion,
     )
 
 
@@ -144,28 +141,6 @@ def _on_other_ions(search: Search, row: Floats, seen: Floats, height: float) -> 
     if clean_ion and likeness >= INTERFERED_FIT and height < INTERFERED_EXCESS * sizes[clean_ion] * seen_height:
         clean_ion = None
     return _Cleaned(shares=shares, height=seen_height, match=match, matched_ions=matched_ions, clean_ion=clean_ion)
-
-
-def _clean_of_coeluting(search: Search, cleaned: _Cleaned) -> int | None:
-    """The listed ion to prefer, if a compound that cannot be subtracted is seen to be part of the integrated one.
-
-    Beside the standards, a shared ion's size lies between those of the two compounds. So the listed ion that is
-    furthest from the other compound's is the cleanest.
-    """
-    ratios = search.reference.ratios
-    if not search.reference.coeluting:
-        return None
-    sizes = {
-        ion: cleaned.shares.item(RATIO, ion) / ratios[ion]
-        for ion, noise in zip(search.window.ions, search.noises.tolist(), strict=True)
-        if ion in search.target.ions and ratios.get(ion, 0.0) * cleaned.height > PRECISE_SNR * noise
-    }
-    for other in search.reference.coeluting if search.ion in sizes else ():
-        theirs = cleaned.shares.item(RATIO, other.ion) / other.ratio
-        cleanest = max((abs(size - theirs), ion) for ion, size in sizes.items())[1]
-        if abs(sizes[search.ion] - sizes[cleanest]) > COELUTION_ERROR * sizes[cleanest]:
-            return cleanest
-    return None
 
 
 def _flagged(search: Search, row: Floats, peak: Peak, more: tuple[str, ...]) -> Peak:

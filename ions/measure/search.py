@@ -51,9 +51,7 @@ def traces_for(signal: Signal, plan: Plan) -> Traces:
     """All the ions that a plan needs, at the masses that its standards showed."""
     ions = {ion for target in plan.targets for ion in target.ions}
     for reference in plan.references.values():
-        ions.update(
-            reference.ratios, (one.ion for one in reference.neighbours), (one.ion for one in reference.coeluting)
-        )
+        ions.update(reference.ratios, (one.ion for one in reference.neighbours))
     return Traces(with_bins(signal, plan.bins), ions)
 
 

@@ -53,6 +53,23 @@ def test_a_compound_too_close_to_be_subtracted_is_said_to_interfere(tmp_path):
     assert result.needs_look and "m/z 91 is interfered" in result.message
 
 
+@pytest.mark.parametrize("gap_min", [0.03, -0.03])
+def test_a_compound_with_no_ion_of_its_own_is_queued_only_where_its_neighbour_is_out_of_proportion(tmp_path, gap_min):
+    """The neighbour gives half as much of each ion again in the standards, so the compound alone reads low."""
+    large = {105: 100.0, 134: 50.0, 77: 30.0} | {ion: size / 2 for ion, size in SMALL.items()}
+    compounds = {"small": Substance("small", 6.0, SMALL), "large": Substance("large", 6.0 + gap_min, large)}
+
+    def adjust(vials):
+        vial(vials, "S01").amounts = {"small": 10.0, "large": 0.0}
+        vial(vials, "S02").amounts = {"small": 10.0, "large": 10.0}
+
+    method = method_file(tmp_path, METHOD.format(ion=105, rt_min=6.0 + gap_min))
+    results = Simulated(tmp_path / "raw", method, samples=2, column=Column(compounds, [], False), adjust=adjust).results
+    alone, as_in_standards = results["S01.cdf", "small"], results["S02.cdf", "small"]
+    assert alone.amount < 9 and alone.needs_look == "interfered" and "It overlaps large" in alone.message
+    assert as_in_standards.amount == pytest.approx(10, rel=0.1) and not as_in_standards.needs_look
+
+
 def test_a_peak_on_one_ion_alone_leaves_the_combined_trace_to_the_others():
     x, ratios = np.arange(300.0), np.array([1.0, 0.8, 0.5])
     compound = peak(x, 150, 3, area=300)
