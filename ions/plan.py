@@ -3,7 +3,7 @@
 import math
 from bisect import bisect
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -85,6 +85,7 @@ class Reference:
     rt_min: float
     width_min: float
     in_standards: bool = True  # otherwise rt_min is the method's word, and nothing more is known
+    elsewhere_min: float | None = None  # in that case, where they have a peak that fits it and that nothing claims
     rt_sd_min: float = 0.0
     area: float = 0.0  # the median in the standards
     earliest_min: float = 0.0  # beyond these two, a peak is nearer to another compound that has this ion
@@ -125,6 +126,16 @@ class Reference:
     def own_ions(self) -> Floats:
         """Above zero at each mass that the compound is known to give."""
         return np.bincount([*self.ratios, *(mz for mz, _ in self.spectrum), 0]).astype(np.float64)
+
+    def moved_by(self, shift_min: float) -> "Reference":
+        """The same on a column that has changed."""
+        return replace(
+            self,
+            rt_min=self.rt_min + shift_min,
+            earliest_min=self.earliest_min + shift_min,
+            latest_min=self.latest_min + shift_min,
+            fences_min=(self.fences_min[0] + shift_min, self.fences_min[1] + shift_min),
+        )
 
     def lag_min(self, height: float) -> float:
         """How much later than `rt_min` a peak of this height came in the standards."""

@@ -20,7 +20,7 @@ from engine.terms.run_types import RunType
 from engine.terms.verdicts import Verdict
 from ions.finding import Finding
 from ions.masses import nominal
-from ions.plan import NO_ION, Plan, Target
+from ions.plan import NO_ION, Plan, Reference, Target
 from peakpick.peaks import Peak
 
 IS_MISSING = 0.003  # under this share of its area in the standards, an internal standard is a trace of carry-over
@@ -107,6 +107,24 @@ def _borrowed(compound: Compound, lender: Calibrated, plan: Plan) -> Calibrated:
     )
 
 
+def _without_a_curve(method: Method, compound: Compound, reference: Reference, why: str) -> Calibrated:
+    """A compound that is only looked for. That warns if its time may be wrong, or if a non-detect claims a limit."""
+    if reference.elsewhere_min is not None:
+        at = f"{reference.elsewhere_min:.2f} min"
+        warning = say(
+            f"The standards have a peak that fits it at {at}. If that is the compound, correct rt_min.",
+            f"标准系列在 {at} 有与之相符的峰。如确为该化合物，请更正 rt_min。",
+        )
+    elif compound.mdl is not None or method.based_on:
+        warning = say(
+            "No standard shows that it would be detected there, so a non-detect is in doubt.",
+            "没有标准溶液证明该化合物可在此处检出，未检出的结果存疑。",
+        )
+    else:
+        return Calibrated(Verdict.NOT_EVALUATED, why, reference.rt_min)
+    return Calibrated(Verdict.WARN, join((why, warning)), reference.rt_min)
+
+
 def _centre_min(peaks: Sequence[Peak]) -> float:
     """The standards' time, in which a tall, sharp peak counts for more than a low one that tails and comes late."""
     return statistics.fmean(
@@ -130,12 +148,14 @@ def _calibrated(
     message: str
     if runs and not any(run.row.holds(compound) for run in runs):
         message = say("No standard holds it, so it has no curve.", "各标准溶液均不含该化合物，故没有校准曲线。")
-        return Calibrated(Verdict.NOT_EVALUATED, message, reference.rt_min)
+        return _without_a_curve(method, compound, reference, message)
     runs = [run for run in runs if run.row.holds(compound)]
     findings = {run: f for run in runs if (f := run.findings.get(compound.id)) and f.detected}
     peaks = {run: f.peak for run, f in findings.items() if f.peak and (run.row.file, compound.id) not in excluded}
+    if not reference.in_standards and runs:
+        return _without_a_curve(method, compound, reference, note)
     if not reference.in_standards:
-        return Calibrated(Verdict.NOT_EVALUATED if runs else Verdict.FAIL, note, reference.rt_min)
+        return Calibrated(Verdict.FAIL, note, reference.rt_min)
     if not peaks:
         return Calibrated(Verdict.FAIL, say("No standard gives a point.", "没有可用的校准点。"), reference.rt_min)
     is_peaks = {run: internal_standard_peak(run.findings, standard.id, plan) for run in runs} if standard else {}

@@ -27,7 +27,7 @@ from ions.identify.choose import choose
 from ions.locate.locate import Located, Remark, follow_check_standard, locate
 from ions.locate.survey import Standard
 from ions.measure.measure import measure
-from ions.plan import NO_ION, Plan, Range, Reference, RetentionRule, Target
+from ions.plan import NO_ION, Plan, Range, RetentionRule, Target
 from ions.reuse import Reuse
 from ions.signals import Signal, edges_for, with_bins
 
@@ -216,22 +216,11 @@ def _moved_with(plan: Plan, moved: Mapping[str, float]) -> Plan:
 
     return replace(
         plan,
-        references={id_: _moved(reference, today(reference.rt_min)) for id_, reference in plan.references.items()},
+        references={id_: one.moved_by(today(one.rt_min) - one.rt_min) for id_, one in plan.references.items()},
         ranges={
             id_: replace(range_, span_min=(today(range_.span_min[0]), today(range_.span_min[1])))
             for id_, range_ in plan.ranges.items()
         },
-    )
-
-
-def _moved(reference: Reference, rt_min: float) -> Reference:
-    shift_min = rt_min - reference.rt_min
-    return replace(
-        reference,
-        rt_min=rt_min,
-        earliest_min=reference.earliest_min + shift_min,
-        latest_min=reference.latest_min + shift_min,
-        fences_min=(reference.fences_min[0] + shift_min, reference.fences_min[1] + shift_min),
     )
 
 

@@ -1,6 +1,6 @@
 """Find a method's compounds in a lab's own standards, with no retention times typed in."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
@@ -12,11 +12,12 @@ from ions.locate.evidence import PRESENT, Candidate, weigh
 from ions.locate.learn import learn_references, placed_reference
 from ions.locate.priors import could_be_lookalike, hint_line, out_of_line, with_hints, with_relative_retention
 from ions.locate.survey import Standard, Survey, Track
-from ions.plan import NO_ION, Plan, Reference, RetentionRule, Target
+from ions.plan import NO_ION, Plan, RetentionRule, Target
 from ions.signals import edges_for
 from peakpick import table as col
 
 BEYOND_DOUBT = 2.0  # the margin, in log-odds, by which a choice must beat every other
+FITS_WELL = 0.75 * PRESENT  # a peak with the right ions, growth and size
 PIN_MIN = 0.15  # how near to a peak a person has to point
 MOVED_MIN = 0.1  # a check standard whose peaks are further than this from the calibration's shows a changed column
 SAME_APEX_WIDTHS = 0.2  # two ions that peak this close together may be one substance's
@@ -47,6 +48,7 @@ class _Chosen:
     hinted_min: dict[str, float]  # the method's times, carried to this column
     predicted_min: dict[str, float]  # isomers' times, from their relative retentions
     fragments: dict[str, Remark]  # the peaks that were passed over as another substance's
+    unclaimed_min: dict[str, float]  # for each compound, the likeliest peak that fits it well and that none has taken
 
 
 def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: RetentionRule) -> Located:
@@ -98,7 +100,8 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
     references = {id_: replace(reference, carries=carried.get(id_)) for id_, reference in learnt.items()}
     for target in (target for target in targets if target.id in places.keys() - tracks.keys()):
         fragments_min = remarks[target.id].times_min[:-1]
-        references[target.id] = placed_reference(target, targets, places, learnt.values(), fragments_min)
+        placed = placed_reference(target, targets, places, learnt.values(), fragments_min)
+        references[target.id] = replace(placed, elsewhere_min=chosen.unclaimed_min.get(target.id))
     seen_min = [
         {id_: float(track.sightings[k].peak[col.RT]) for id_, track in tracks.items() if k in track.sightings}
         for k in range(len(standards))
@@ -127,11 +130,32 @@ def _choose(survey: Survey, targets: Sequence[Target]) -> _Chosen:
         tracks = {id_: choice.candidate.track for id_, choice in by_id.items() if choice.candidate}
         found = _fragments(survey, targets, tracks)
         if not found:
-            return _Chosen(choices=by_id, hinted_min=hinted_min, predicted_min=predicted_min, fragments=fragments)
+            unclaimed_min = _unclaimed_min(targets, weighed, tracks.values(), hinted_min)
+            return _Chosen(by_id, hinted_min, predicted_min, fragments, unclaimed_min)
         fragments = found | fragments
         for i, target in enumerate(targets):
             if target.id in found:
                 weighed[i] = [candidate for candidate in weighed[i] if candidate.track is not tracks[target.id]]
+
+
+def _unclaimed_min(
+    targets: Sequence[Target],
+    weighed: Sequence[list[Candidate]],
+    taken: Collection[Track],
+    hinted_min: Mapping[str, float],
+) -> dict[str, float]:
+    """Of the peaks that fit a compound well and lie under no located one, the nearest to the method's time."""
+    found = {}
+    for target, candidates in zip(targets, weighed, strict=True):
+        times_min = [
+            candidate.track.rt_min
+            for candidate in candidates
+            if candidate.score > FITS_WELL
+            if all(abs(candidate.track.rt_min - track.rt_min) > track.width_min for track in taken)
+        ]
+        if times_min and target.id in hinted_min:
+            found[target.id] = min((abs(time_min - hinted_min[target.id]), time_min) for time_min in times_min)[1]
+    return found
 
 
 def _pointed_at(tracks: Sequence[Track], rt_min: float) -> list[Candidate]:
@@ -213,15 +237,8 @@ def follow_check_standard(plan: Plan, check: Standard) -> Plan:
     pairs = np.array(sorted((held[id_].rt_min, shift_min) for id_, shift_min in shifts_min.items()))
     if 2 * len(pairs) < len(targets) or np.median(np.abs(pairs[:, 1])) <= MOVED_MIN:
         return plan
-
-    def moved(id_: str, reference: Reference) -> Reference:
-        shift_min = shifts_min.get(id_, float(np.interp(reference.rt_min, *pairs.T)))
-        return replace(
-            reference,
-            rt_min=reference.rt_min + shift_min,
-            earliest_min=reference.earliest_min + shift_min,
-            latest_min=reference.latest_min + shift_min,
-            fences_min=(reference.fences_min[0] + shift_min, reference.fences_min[1] + shift_min),
-        )
-
-    return replace(plan, references={id_: moved(id_, reference) for id_, reference in plan.references.items()})
+    references = {
+        id_: reference.moved_by(shifts_min.get(id_, float(np.interp(reference.rt_min, *pairs.T))))
+        for id_, reference in plan.references.items()
+    }
+    return replace(plan, references=references)

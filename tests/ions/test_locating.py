@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import pytest
@@ -120,3 +121,23 @@ def test_a_failed_injection_of_the_top_standard_loses_no_compound(tmp_path):
         next(one for one in vials if one.row.sample == "CAL6").gain = 1e-5
 
     assert None not in located(Simulated(tmp_path, "hj1184", samples=1, adjust=adjust).batch).values()
+
+
+@pytest.mark.parametrize(("id_", "late_min"), [("benzo-a-pyrene", 0.6), ("fluorene", 4.0)])
+def test_a_mistyped_time_releases_no_non_detect_and_names_the_peak_that_fits(tmp_path, id_, late_min):
+    rt_min = column_for(gcquant.load_method("hj805")).compounds[id_].rt_min
+    folder = Simulated(tmp_path / "raw", "hj805", samples=2).folder
+    method = method_file(tmp_path, f'extends = "hj805"\n[[compound]]\nid = "{id_}"\nrt_min = {rt_min + late_min}\n')
+    batch = gcquant.process_batch(folder, method)
+    (row,) = [row for row in batch.calibrations if row.compound == id_]
+    named_min = float(re.search(r"a peak that fits it at ([\d.]+) min", row.message)[1])
+    assert row.verdict == "warn" and named_min == pytest.approx(rt_min, abs=0.02)
+    assert {final.standing for final in batch.final if final.compound == id_} == {"look"}
+
+
+def test_a_non_detect_with_a_limit_is_not_released_where_no_standard_holds_the_compound(tmp_path):
+    rt_min = column_for(gcquant.load_method("hj805")).compounds["fluorene"].rt_min
+    folder = Simulated(tmp_path / "raw", "hj805", samples=2, adjust=without("fluorene")).folder
+    method = method_file(tmp_path, f'extends = "hj805"\n[[compound]]\nid = "fluorene"\nrt_min = {rt_min}\n')
+    finals = [final for final in gcquant.process_batch(folder, method).final if final.compound == "fluorene"]
+    assert {(final.reported, final.standing) for final in finals} == {("ND", "look")}
