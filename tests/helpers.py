@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import ctypes
 import io
 import shutil
 import subprocess
@@ -25,6 +26,7 @@ ROOT = Path(__file__).parent.parent
 TESTDATA = ROOT / "testdata"
 METHODS = ("hj805", "hj1184", "hj1289", "dzt-halocarbons", "hj869-draft")
 GCQUANT = (sys.executable, "-m", "gcquant")
+UNDER_WINE = sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version")
 on_windows = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows; .ci/windows runs it under Wine")
 
 

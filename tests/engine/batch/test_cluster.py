@@ -11,9 +11,15 @@ from benchmarks.cluster import local_cluster
 from engine.batch.prepare_job import prepare_job
 from engine.batch.process import Processor
 from engine.batch.workers import cluster_runner
-from tests.helpers import cli
+from tests.helpers import UNDER_WINE, cli
+
+needs_dasks_clock = pytest.mark.skipif(
+    UNDER_WINE and sys.version_info < (3, 13),
+    reason="Dask waits for five equal readings of the clock, which Windows' coarse clock gives and Wine's never does",
+)
 
 
+@needs_dasks_clock
 def test_the_output_is_that_of_a_local_run_also_when_a_worker_is_killed_midway(phthalates, tmp_path):
     folder = phthalates.copy(tmp_path / "raw")
     with (folder / "samples.csv").open("a") as sheet:
@@ -43,7 +49,9 @@ def test_the_output_is_that_of_a_local_run_also_when_a_worker_is_killed_midway(p
     assert all((tmp_path / "a" / path.name).read_bytes() == path.read_bytes() for path in (tmp_path / "b").iterdir())
 
 
-@pytest.mark.parametrize(("has_dask", "cause"), [(True, "cannot be used"), (False, "cluster extra")])
+@pytest.mark.parametrize(
+    ("has_dask", "cause"), [pytest.param(True, "cannot be used", marks=needs_dasks_clock), (False, "cluster extra")]
+)
 def test_no_scheduler_or_no_dask_is_one_message(phthalates, tmp_path, monkeypatch, has_dask, cause):
     monkeypatch.setattr("engine.batch.workers.CONNECT_S", 0.5)
     if not has_dask:

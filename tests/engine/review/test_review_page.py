@@ -4,7 +4,7 @@ import contextlib
 import http.client
 import json
 import re
-from urllib.parse import urlencode
+from urllib.parse import urlencode, urlsplit
 
 import openpyxl
 import psutil
@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 import gcquant
 from tests.engine.library.test_screening import msp
-from tests.helpers import Simulated, line_with, read_csv, running, vial
+from tests.helpers import UNDER_WINE, Simulated, line_with, read_csv, running, vial
 
 
 @pytest.fixture
@@ -124,6 +124,14 @@ def test_keys_alone_go_to_what_needs_a_look_and_settle_two_runs_together(browser
         expect(page.locator("#cards figcaption.not_detected.manual")).to_have_count(2)
 
 
+def listening_addresses(process, port):
+    if UNDER_WINE:  # Wine does not say which process owns a socket, so the server's are found by their port
+        sockets = [one for one in psutil.net_connections("tcp") if one.laddr.port == port]
+    else:
+        sockets = psutil.Process(process.pid).net_connections()
+    return {one.laddr.ip for one in sockets if one.status == "LISTEN"}
+
+
 def test_only_its_own_page_is_answered_and_only_on_loopback(phthalates, tmp_path):
     phthalates.batch.write(out := tmp_path / "out", report=False)
     with reviewing(out) as (address, process):
@@ -146,9 +154,7 @@ def test_only_its_own_page_is_answered_and_only_on_loopback(phthalates, tmp_path
         }
         as_json = {"Content_Type": "application/json"}
         assert status("/") == status("/api/batch") == status("/report.html") == status("/api/run?file=S01.cdf") == 200
-        assert {c.laddr.ip for c in psutil.Process(process.pid).net_connections() if c.status == "LISTEN"} == {
-            "127.0.0.1"
-        }
+        assert listening_addresses(process, urlsplit(address).port) == {"127.0.0.1"}
         assert status("/api/batch", Host="other.example") == status("/api/batch", Sec_Fetch_Site="cross-site") == 403
         assert status("/api/edits", json.dumps(change), Origin="http://other.example", **as_json) == 403
         assert status("/api/edits", json.dumps(change), Content_Type="text/plain") == 415
