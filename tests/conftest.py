@@ -14,6 +14,18 @@ settings.load_profile("quick")
 os.environ["GCQUANT_LANG"] = "en"  # whatever the system's language
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """pytest-xdist sends its workers a path in UTF-8. Windows would read it in the code page, and fail on Chinese."""
+    os.environ["PYTHONIOENCODING"] = "utf-8"
+
+
+def pytest_configure(config):
+    """Once a worker has started, the commands that its tests run must use the code page, as they do for a user."""
+    if hasattr(config, "workerinput"):
+        os.environ.pop("PYTHONIOENCODING", None)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_cache(tmp_path_factory):
     os.environ["GCQUANT_CACHE"] = str(tmp_path_factory.mktemp("cache"))
