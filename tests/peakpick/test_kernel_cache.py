@@ -65,7 +65,7 @@ def install(tmp_path):
 
 def run(package, *words):
     home = package.parent.parent / "home"
-    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
+    environment = os.environ | {"NUMBA_CACHE_DIR": ""}  # if it were absent, the Windows zip's Python would set it
     environment |= {"PYTHONPATH": str(package.parent), "PYTHONDONTWRITEBYTECODE": "1", "XDG_CACHE_HOME": str(home)}
     command = [sys.executable, *words]
     return subprocess.run(command, cwd=package.parent, env=environment, capture_output=True, text=True, check=True)
