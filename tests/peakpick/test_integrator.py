@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from gcquant import GcquantError, find_peaks
+from peakpick.noise import nth_smallest
 from peakpick.overlap import FIRST_SHARE, fit_pair
 from tests.helpers import Simulated, noise, peak
 
@@ -155,3 +156,8 @@ def test_any_trace_gives_sound_peaks_or_none(y):
 def test_bad_arrays_are_refused(times, values):
     with pytest.raises(GcquantError):
         find_peaks(times, values)
+
+
+@given(st.lists(st.sampled_from([0.0, 1.0, -np.inf, np.inf]) | st.floats(-1e6, 1e6), min_size=1, max_size=60))
+def test_each_rank_is_that_of_the_sorted_values_also_among_equal_ones(values):
+    assert [nth_smallest(np.array(values), len(values), rank) for rank in range(len(values))] == sorted(values)
