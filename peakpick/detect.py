@@ -29,7 +29,7 @@ FOOT_REACH = 4  # half-widths from the apex within which the foot is sought; a G
 WIDTH_ROUNDS = 8  # the most times that foot and width are measured from each other
 WIDTH_TOLERANCE = 0.05  # the width has converged when it changes by less than this share
 MIN_HALF_WIDTH = 0.5  # points; sampling cannot show a narrower peak
-VALLEY_WINDOWS = 6  # at least this many smoothing windows fit between two apexes, or their valley would be blurred
+VALLEY_WINDOWS = 4  # at least this many smoothing windows fit between two apexes, or their valley would be blurred
 
 HEIGHT_SD = 5.0  # the least height over the noise at the peak's own width, which rejects bumps of filtered noise
 TOP_REACH = 0.7  # half-widths to either side of the apex that are averaged for that height
@@ -171,8 +171,9 @@ def measure_apexes(smoothed: Floats, apexes: Ints, apex_scales: Ints) -> tuple[I
     sizes = np.empty((count, 3))
     valleys[count] = smoothed.shape[1] - 1
     for p in range(1, count):
-        coarser = max(apex_scales[p - 1], apex_scales[p])
-        scale = scale_for((apexes[p] - apexes[p - 1]) / VALLEY_WINDOWS, coarser + 1)
+        # Even between strong peaks the lowest single point is a matter of noise, so it is smoothed if there is room.
+        coarsest = min(max(apex_scales[p - 1], apex_scales[p], 1), len(smoothed) - 1)
+        scale = scale_for((apexes[p] - apexes[p - 1]) / VALLEY_WINDOWS, coarsest + 1)
         valleys[p] = lowest_between(smoothed[scale], apexes[p - 1], apexes[p])
     for p in range(count):
         left, right, height = half_widths(smoothed, apexes[p], apex_scales[p], valleys[p], valleys[p + 1])

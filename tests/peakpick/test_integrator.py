@@ -161,3 +161,10 @@ def test_bad_arrays_are_refused(times, values):
 @given(st.lists(st.sampled_from([0.0, 1.0, -np.inf, np.inf]) | st.floats(-1e6, 1e6), min_size=1, max_size=60))
 def test_each_rank_is_that_of_the_sorted_values_also_among_equal_ones(values):
     assert [nth_smallest(np.array(values), len(values), rank) for rank in range(len(values))] == sorted(values)
+
+
+def test_one_low_point_beside_the_valley_does_not_move_the_drop_line_between_two_equal_peaks():
+    y = 50 + 0.01 * noise(len(X)) + peak(X, 593, 3, 1000) + peak(X, 607, 3, 1000)
+    y[599] = y[600] - 0.5
+    first, second = (found for found in find_peaks(MINUTES, y) if found.area > 100)
+    assert first.end_min == second.start_min == pytest.approx(600 / 60)
