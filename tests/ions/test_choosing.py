@@ -100,3 +100,10 @@ def test_told_the_width_a_batch_s_spread_is_near_the_cramer_rao_bound(case):
             100 * (found / area - 1) for rt, found, _ in gcquant_batch(time_min, y, 3, 1) if abs(rt - apex) < 0.07
         ]
     assert len(errors) == 150 and np.std(errors) < 1.7 * cramer_rao_pct(case)
+
+
+def test_a_burst_of_noise_on_top_of_a_weak_broad_peak_is_not_taken_for_the_whole():
+    case, rng = Case(snr=10, points=50), np.random.default_rng(1)
+    for _ in range(40):
+        time_min, y, _, area = chromatogram(case, rng)
+        assert max(found[1] for found in gcquant_batch(time_min, y, case.points / 4, 1.0)) == approx(area, rel=0.15)
