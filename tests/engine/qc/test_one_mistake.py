@@ -10,6 +10,7 @@ import pytest
 import gcquant
 from engine.batch.prepare_job import prepare_job
 from engine.batch.process import Processor
+from ions.reuse import Memo
 from tests.helpers import METHODS, Simulated, read_csv, write_csv
 
 TYPES = (
@@ -78,7 +79,9 @@ def is_released(outcome):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_one_mistake_changes_no_result_or_is_not_released(tmp_path, method):
+def test_one_mistake_changes_no_result_or_is_not_released(tmp_path, monkeypatch, method):
+    # Or else the sound standards would be located, and every run measured, again after each mistake in a standard.
+    monkeypatch.setattr(Memo, "next_round", lambda memo: None)
     folder, rng, processor = (
         Simulated(tmp_path / "raw", method).folder,
         random.Random(method),
