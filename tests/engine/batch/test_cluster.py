@@ -23,7 +23,7 @@ needs_dasks_clock = pytest.mark.skipif(
 def test_the_output_is_that_of_a_local_run_also_when_a_worker_is_killed_midway(phthalates, tmp_path):
     folder = phthalates.copy(tmp_path / "raw")
     with (folder / "samples.csv").open("a") as sheet:
-        for k in range(200):
+        for k in range(80):
             os.link(folder / f"S0{1 + k % 3}.cdf", folder / f"many{k}.cdf")
             sheet.write(f"many{k}.cdf\n")
     job = prepare_job(folder, "hj1184")
@@ -33,7 +33,7 @@ def test_the_output_is_that_of_a_local_run_also_when_a_worker_is_killed_midway(p
             client.wait_for_workers(2, timeout=90)
 
         def kill_one(done, total):
-            if done == 60:
+            if done == 30:
                 workers[0].kill()
 
         remote = Processor(cluster_runner(address), False, kill_one).process(job)

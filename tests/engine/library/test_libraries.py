@@ -1,6 +1,10 @@
 """MSP files as programs write them, the cached index, and the scores."""
 
+import json
 import os
+import subprocess
+import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -124,13 +128,41 @@ def test_matches_by_hand():
     assert [score(same, ri=ri)[0] for ri in (1015, 1050, 2000)] == [1000, 940, 800]
 
 
-def test_the_cosine_is_that_of_matchms_and_the_pre_search_keeps_the_best(data):
-    pytest.importorskip("matchms", reason="needs matchms, which .ci/lowest and .ci/windows cannot install")
-    from benchmarks.screening import LIBRARY, matchms_scores, whole
+MATCHMS = """
+import json, sys
+import numpy as np
+from matchms import Spectrum
+from matchms.similarity import CosineGreedy
 
-    library = opening.open_library(data / LIBRARY)
-    queries = [whole(library.index.bars(k)) for k in (3, 500, 900)]
-    for query, theirs in zip(queries, matchms_scores(library, range(1000), queries)[0], strict=True):
+entries, queries = (
+    [Spectrum(*np.array(bars, float).T.copy(), metadata_harmonization=False) for bars in spectra]
+    for spectra in json.load(sys.stdin)
+)
+cosines = CosineGreedy(tolerance=0.1, mz_power=0.5, intensity_power=0.5).matrix(entries, queries, progress_bar=False)
+print(json.dumps((1000 * cosines["score"].T ** 2).tolist()))
+"""
+
+
+def matchms_scores(entries, queries):
+    """In a process of its own with numba off, as merely importing matchms would compile for half a minute."""
+    ran = subprocess.run(
+        [sys.executable, "-c", MATCHMS],
+        input=json.dumps([entries, queries]),
+        env=os.environ | {"NUMBA_DISABLE_JIT": "1"},
+        stdout=subprocess.PIPE,
+        text=True,
+        check=True,
+    )
+    return json.loads(ran.stdout.splitlines()[-1])
+
+
+@pytest.mark.skipif(not find_spec("matchms"), reason="needs matchms, which .ci/lowest and .ci/windows cannot install")
+def test_the_cosine_is_that_of_matchms_and_the_pre_search_keeps_the_best(data):
+    library = opening.open_library(data / "library" / "massbank-ei.msp")
+    entries = [library.index.bars(k) for k in range(1000)]
+    # From m/z 50 every entry counts alike, so that the match is the plain cosine.
+    queries = [Query(tuple(bar for bar in entries[k] if bar[0] >= 50)) for k in (3, 500, 900)]
+    for query, theirs in zip(queries, matchms_scores(entries, [query.bars for query in queries]), strict=True):
         assert matches(library.index, query, np.arange(1000))[1][0] == approx(theirs, abs=1e-6)
         in_full = matches(library.index, query, np.arange(len(library.ri)))[1][0]
         assert np.sort(matches(library.index, query)[1][0])[-3:] == approx(np.sort(in_full)[-3:])
