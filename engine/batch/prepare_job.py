@@ -101,7 +101,16 @@ def prepare_job(
         guessed=guessed,
         limits=limit_values,
         libraries=tuple(Path(library).resolve() for library in libraries),
+        sheet=_from_folder(listing, sheet_path),
+        levels=_from_folder(listing, levels_path),
     )
+
+
+def _from_folder(listing: Folder, table: Path | None) -> Path | None:
+    if table is None:
+        return None
+    folder, path = listing.path.resolve(), table.resolve()
+    return path.relative_to(folder) if path.is_relative_to(folder) else path
 
 
 def _sheet(

@@ -25,11 +25,14 @@ def review(
     no_browser: Annotated[bool, typer.Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Look at and change peaks in a local page; every change is on record."""
-    from engine.review.server import listen, serve
+    from engine.review.saved_sheet import SavedSheet
+    from engine.review.server import SHEET_HAS_CHANGED, listen, serve
     from engine.review.session import Session
 
     announce_compiling()
     session = Session(out, behind=True)
+    if SavedSheet().has_changed(session.outcome.job):
+        tell(SHEET_HAS_CHANGED)
     with listen(port) as listener:
         address = f"http://127.0.0.1:{listener.getsockname()[1]}/"
         tell(

@@ -137,7 +137,8 @@ def _so_far(job: Job, rows: tuple[Row, ...]) -> Job:
         return replace(job, rows=rows)
     message = say(f"{left} runs of the sheet are still to come.", f"样品表中尚有 {left} 针未完成。")
     awaited = SheetRemark(check=CheckName.SKIPPED, file="", message=message)
-    return replace(job, rows=rows, sheet_remarks=(*job.sheet_remarks, awaited))
+    # These rows are not the whole sheet, so the review page must not compare them with it.
+    return replace(job, rows=rows, sheet_remarks=(*job.sheet_remarks, awaited), sheet=None)
 
 
 def _ticks(folder: Path, stop: threading.Event) -> Iterator[None]:

@@ -29,6 +29,9 @@ class Job:
     libraries: tuple[Path, ...] = ()
     ladder: tuple[tuple[float, int], ...] = ()  # the minutes and carbons of n-alkanes, for retention indices
     column: Polarity = Polarity.SEMI_NONPOLAR  # which of a library's indices count
+    # The files that the rows were read from. Within the folder they are relative to it, so that it can be moved.
+    sheet: Path | None = None
+    levels: Path | None = None
 
     @property
     def sheet_was_guessed(self) -> bool:

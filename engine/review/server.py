@@ -25,6 +25,7 @@ from engine.review.cards import compound_view, run_view
 from engine.review.causes import View
 from engine.review.hits import hits_view
 from engine.review.requests import Outdated, Request
+from engine.review.saved_sheet import SavedSheet
 from engine.review.session import Session
 from engine.terms.actions import Action
 from engine.terms.verdicts import Standing
@@ -100,7 +101,7 @@ def _static(path: Path) -> Endpoint:
     return endpoint
 
 
-def review_app(session: Session, sheet_has_changed: Callable[[], bool] = lambda: False) -> Starlette:
+def review_app(session: Session, sheet_has_changed: Callable[[], bool]) -> Starlette:
     """The routes. They serve the page alone, and are not an interface for other programs.
 
     They can be mounted under any prefix that ends in a slash. Whoever serves them must keep other sites out.
@@ -202,7 +203,8 @@ def review_app(session: Session, sheet_has_changed: Callable[[], bool] = lambda:
 
 def make_app(session: Session, port: int) -> ASGIApp:
     """The routes, for the page on this port of loopback only."""
-    return _own_page_only(review_app(session), port)
+    sheet = SavedSheet()
+    return _own_page_only(review_app(session, lambda: sheet.has_changed(session.outcome.job)), port)
 
 
 def serve(session: Session, listener: socket.socket) -> None:

@@ -75,6 +75,8 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
         "inputs": {
             "folder": job.folder,
             "folder_from_here": relative,
+            "sheet": job.sheet,
+            "levels": job.levels,
             "signal": job.signal,
             "saved_calibration": job.saved is not None,
             "history": job.history,
@@ -209,4 +211,6 @@ def stored_job(stored: Stored, out: Path) -> Job:
         libraries=tuple(map(Path, inputs.get("libraries", ()))),
         ladder=tuple((float(rt_min), int(carbons)) for rt_min, carbons in inputs.get("ladder", ())),
         column=Polarity(inputs.get("column", Polarity.SEMI_NONPOLAR)),
+        sheet=Path(inputs["sheet"]) if inputs.get("sheet") else None,
+        levels=Path(inputs["levels"]) if inputs.get("levels") else None,
     )

@@ -10,7 +10,6 @@ from engine.api.checked_job import checked_job
 from engine.app.sheet.editor import Editor
 from engine.app.sheet.save import check_out
 from engine.app.work.profile import Profile
-from engine.app.work.saved_sheet import SavedSheet
 from engine.app.work.task import Task, Work
 from engine.batch.process import Processor
 from engine.batch.workers import local_runner
@@ -22,6 +21,7 @@ from engine.methods.schema import Method
 from engine.publish.publish import publish
 from engine.records.job import Job
 from engine.records.rows import Repeat
+from engine.review.saved_sheet import SavedSheet
 from engine.review.server import review_app
 from engine.review.session import Session
 from engine.sheet.folder import Folder
@@ -83,7 +83,7 @@ class OpenFolder:
         session, task = self.session, self.task
         if session is None or (task and task.running and task.work == Work.WATCH):
             return False
-        return self._saved_sheet.differs(self.entry, session.outcome.job)
+        return self._saved_sheet.differs(session.outcome.job, self.entry.folder, self.entry.samples, self.entry.levels)
 
     def _remember(self, entry: RecentFolder) -> None:
         self.entry = entry

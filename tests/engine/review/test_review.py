@@ -12,8 +12,10 @@ import gcquant
 from engine.reports.words import Words
 from engine.review import views
 from engine.review.requests import Outdated, Request
+from engine.review.saved_sheet import SavedSheet
 from engine.review.session import Session
-from tests.helpers import Simulated, by_key, cli, read_csv, vial
+from engine.store.results_json import load_results, stored_job
+from tests.helpers import Simulated, by_key, cli, edit_sheet, read_csv, vial
 from tests.ions.test_locating import three_peaks_for_two
 
 
@@ -237,3 +239,24 @@ def test_the_page_says_so_if_the_output_files_have_other_numbers(session):
     stored["results"][0]["reported"] = "999"
     (session.out / "results.json").write_text(json.dumps(stored))
     assert "1 results here differ" in Session(session.out).messages[0]
+
+
+def test_only_the_sheet_that_the_batch_was_run_on_counts_as_changed(phthalates, tmp_path):
+    folder = phthalates.copy(tmp_path / "day" / "raw")
+    shutil.copy(folder / "samples.csv", folder / "other.csv")
+    gcquant.process_batch(folder, "hj1184", "other.csv").write(tmp_path / "day" / "out", report=False)
+    moved = (tmp_path / "day").rename(tmp_path / "moved")
+    job, folder = stored_job(load_results(moved / "out"), moved / "out"), moved / "raw"
+    edit_sheet(folder, "S01.cdf", dilution="10")
+    assert not SavedSheet().has_changed(job)
+    shutil.copy(folder / "samples.csv", folder / "other.csv")
+    assert SavedSheet().has_changed(job)
+    (folder / "other.csv").unlink()
+    assert not SavedSheet().has_changed(job)
+
+
+def test_the_command_says_that_the_sheet_has_changed(session, tmp_path, monkeypatch):
+    monkeypatch.setattr("engine.review.server.serve", lambda session, listener: None)
+    assert "out of date" not in cli("review", session.out, "--port", 0, "--no-browser").err
+    edit_sheet(tmp_path / "raw", "S01.cdf", dilution="10")
+    assert "out of date" in cli("review", session.out, "--port", 0, "--no-browser").err

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 import gcquant
 from tests.engine.library.test_screening import msp
-from tests.helpers import UNDER_WINE, Simulated, line_with, read_csv, running, vial
+from tests.helpers import UNDER_WINE, Simulated, edit_sheet, line_with, read_csv, running, vial
 
 
 @pytest.fixture
@@ -133,7 +133,8 @@ def listening_addresses(process, port):
 
 
 def test_only_its_own_page_is_answered_and_only_on_loopback(phthalates, tmp_path):
-    phthalates.batch.write(out := tmp_path / "out", report=False)
+    folder, out = phthalates.copy(tmp_path / "raw"), tmp_path / "out"
+    gcquant.process_batch(folder, "hj1184").write(out, report=False)
     with reviewing(out) as (address, process):
         host = address.split("/")[2]
 
@@ -162,6 +163,8 @@ def test_only_its_own_page_is_answered_and_only_on_loopback(phthalates, tmp_path
         assert status("/api/edits", json.dumps(change), **as_json) == 409
         for path in ("/../results.csv", "/%2e%2e/server.py", "/results.json", "/api/peak?file=../S01.cdf&compound=dbp"):
             assert status(path) == 404
+        edit_sheet(folder, "S01.cdf", dilution="10")
+        assert status("/report.html") == 409  # nor is a report given once the sheet has changed
     assert not (out / "review.jsonl").exists()
 
 

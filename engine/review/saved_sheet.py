@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from engine.batch.keys import stamp_of
+from engine.batch.prepare_job import Place
 from engine.errors import GcquantError
 from engine.records.job import Job
 from engine.sheet.folder import Folder
 from engine.sheet.levels_table import levels_file, read_levels
 from engine.sheet.read_sheet import FaultySheet, read_sheet, sheet_grid
 from engine.sheet.tables.vendor_headers import is_sequence_table
-from engine.store.app_settings import RecentFolder
 
 
 class SavedSheet:
@@ -18,12 +18,15 @@ class SavedSheet:
     def __init__(self) -> None:
         self._last: tuple[object, bool] = (None, False)
 
-    def differs(self, entry: RecentFolder, job: Job) -> bool:
-        """False if there is no sheet to compare, as when the batch was run on guesses."""
+    def differs(self, job: Job, place: Place, samples: Place | None, levels_table: Place | None) -> bool:
+        """`place` is the folder of raw files, whose own tables are taken where none are named.
+
+        False if there is no sheet to compare, as when the batch was run on guesses.
+        """
         try:
-            folder = Folder(Path(entry.folder))
-            sheet = Path(entry.samples) if entry.samples else folder.sheet()
-            levels = Path(entry.levels) if entry.levels else levels_file(folder)
+            folder = Folder(Path(place))
+            sheet = Path(samples) if samples else folder.sheet()
+            levels = Path(levels_table) if levels_table else levels_file(folder)
             if sheet is None:
                 return False
             asked = [(path, stamp_of(path)) for path in (sheet, levels) if path], folder.raw, job.rows
@@ -32,8 +35,14 @@ class SavedSheet:
                 answer = _differs(sheet, levels, folder, job)
                 self._last = asked, answer
         except GcquantError:
-            return False  # the sheet's own step gives the cause
+            return False  # a sheet that is lost or cannot be opened shows no change
         return answer
+
+    def has_changed(self, job: Job) -> bool:
+        """As `differs`, for the very files that the job was read from."""
+        if job.sheet is None:
+            return False
+        return self.differs(job, job.folder, job.folder / job.sheet, job.folder / job.levels if job.levels else None)
 
 
 def _differs(sheet: Path, levels: Path | None, folder: Folder, job: Job) -> bool:
