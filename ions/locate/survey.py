@@ -146,7 +146,7 @@ class Survey:
             size, step = np.log(peaks[:, col.AREA] / area), np.log(self.levels[k] / self.levels[previous])
             odd_size = np.maximum(np.maximum(min(step, 0) - 0.7 - size, size - max(step, 0) - 0.7), 0)
             cost = np.where((distance <= 1) & (odd_size < 2.5), 2 * distance + odd_size, np.inf)
-            leader, own = chain[self.strongest], chain[self.strongest].peak[col.RT]
+            leader, own = chain[self.strongest], chain[self.strongest].peak.item(col.RT)
             late = peaks[:, col.RT] - rt  # on an active column a smaller peak comes later, and broader
             lags = (
                 (step < 0)
@@ -160,11 +160,12 @@ class Survey:
                 if lags[other] and like > SAME_SPECTRUM:
                     cost[other] = min(cost[other], 2 * late[other] / LAG_MIN + odd_size[other] + 0.3)
                 cost[other] += np.inf if like < OTHER_SPECTRUM else 1.5 if np.isnan(like) else 6 * (1 - like)
-            for leader_rt, rt_here in taken:
-                cost[peaks[:, col.RT] <= rt_here if own > leader_rt else peaks[:, col.RT] >= rt_here] = np.inf
+            after = max((rt_here for leader_rt, rt_here in taken if leader_rt < own), default=-np.inf)
+            before = min((rt_here for leader_rt, rt_here in taken if leader_rt >= own), default=np.inf)
+            cost[(peaks[:, col.RT] <= after) | (peaks[:, col.RT] >= before)] = np.inf
             if np.isfinite(cost.min()):
                 chain[k] = seen[int(cost.argmin())]
-                taken.append((own, chain[k].peak[col.RT]))
+                taken.append((own, chain[k].peak.item(col.RT)))
 
     @staticmethod
     def _shift(chains: list[dict[int, Sighting]], peaks: Floats) -> float:
