@@ -13,7 +13,7 @@ from benchmarks import draw
 from benchmarks.added_peaks import SHIFTS_MIN, added_peak_figures, run_trials
 from benchmarks.agreement import against_analyst, agreement_figures
 from benchmarks.cluster import cluster_memory
-from benchmarks.crowded import crowded_figures
+from benchmarks.crowded import cost_of_more_compounds, crowded_figures
 from benchmarks.false_alarms import false_alarms
 from benchmarks.right_peak import acid_figures
 from benchmarks.screening import screening_figures
@@ -27,7 +27,7 @@ PARTS = ("synthetic", "agreement", "crowded", "release", "screening", "speed", "
 FULL, SMALL = Sizes(3, 10, 160, 1200, 2000), Sizes(1, 1, 4, 4, 8)
 TRACES, FEW_TRACES = 400, 3
 SEEDS = 60
-CROWDED_SEEDS = range(11, 16)  # the settings were tuned on seeds 1 to 6
+CROWDED_SEEDS = range(11, 16)  # the settings were tuned on other seeds
 
 
 def main() -> None:
@@ -81,6 +81,7 @@ def main() -> None:
         print("The real files are absent, so agreement is not measured.")
     if "crowded" in options.only and data:
         note(crowded_figures(data, [1], 10) if options.small else crowded_figures(data, CROWDED_SEEDS))
+        note(() if options.small else cost_of_more_compounds(data, sizes.repeats))
     note(false_alarms(1 if options.small else SEEDS) if "release" in options.only else ())
     if {"screening", "speed", "scaling", "waiting", "cluster"} & set(options.only):
         with tempfile.TemporaryDirectory() as folder:

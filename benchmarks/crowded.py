@@ -1,14 +1,17 @@
 """A crowded method: many compounds with library spectra, at random times, so that some overlap and share ions."""
 
+import statistics
 import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import gcquant
 from benchmarks.agreement import csv_rows, share
+from benchmarks.speed import timed
 from engine.library.open_library import open_library
 from engine.simulate.column import Column, Spectrum, Substance
 from engine.simulate.simulate import simulate
@@ -109,6 +112,24 @@ def crowded_scores(judged: Sequence[Judged]) -> dict[str, list[bool]]:
         "wrong, and not queued": [not one.right and not looked for one, looked in zip(judged, queued, strict=True)],
         "queued": queued,
     }
+
+
+def cost_of_more_compounds(data: Path, repeats: int) -> Iterator[tuple[str, str]]:
+    """Whole batches of 200 compounds over those of 20: every tenth one in the same files, and 20 in shorter runs."""
+    with tempfile.TemporaryDirectory() as scratch:
+        long, short = Path(scratch, "long"), Path(scratch, "short")
+        write_crowded(data, long, 1, 200)
+        write_crowded(data, short, 1, 20)
+        whole = gcquant.load_method(long / "method.toml")
+        tenth = whole.model_copy(update={"compounds": whole.compounds[::10]})  # the internal standard is the first
+        large = partial(gcquant.process_batch, long, whole)
+        for label, small in (
+            ("in the same files", partial(gcquant.process_batch, long, tenth)),
+            ("in runs a tenth as long", partial(gcquant.process_batch, short, short / "method.toml")),
+        ):
+            small()  # compiles
+            ratio = statistics.median(timed(large) / timed(small) for _ in range(repeats))
+            yield f"200 compounds over 20 {label}", f"{ratio:.1f} times the time"
 
 
 def crowded_figures(data: Path, seeds: Sequence[int], count: int = 200) -> Iterator[tuple[str, str]]:
