@@ -121,7 +121,7 @@ def differences(was: Any, now: Any, path: tuple[str, ...] = ()) -> Iterator[Diff
 def shown(value: Any) -> str:
     """One side of a difference."""
     if value is None:
-        return say("absent", "无")
+        return say("none", "无")
     if isinstance(value, dict):
         return say("present", "有")
     if isinstance(value, list):

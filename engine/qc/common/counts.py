@@ -57,7 +57,7 @@ def count_row(
         not_counted = say(f"Not counted, as nothing was judged: {names}.", f"以下未能作出判定，不计入：{names}。")
     wanted = required_for(rule, samples)
     message: str = say(
-        f"{found} {what} for {samples} samples; {wanted} required.",
+        f"{found} {what} for {samples} sample{'' if samples == 1 else 's'}; {wanted} required.",
         f"{samples} 个样品有 {found} 个{zh(what)}，要求 {wanted} 个。",
     )
     if found < wanted:
