@@ -19,6 +19,7 @@ from engine.terms.roles import Role
 from engine.terms.run_types import RunType
 from engine.terms.verdicts import Verdict
 from ions.finding import Finding
+from ions.locate.priors import IN_LINE_MIN
 from ions.masses import nominal
 from ions.plan import NO_ION, Plan, Reference, Target
 from peakpick.peaks import Peak
@@ -226,6 +227,12 @@ def _calibrated(
                 f"{files} 的保留时间与中间点相差超过 {limit}。",
             )
             verdict, message = Verdict.FAIL, join((message, moved))
+    if not note and compound.rt_min is not None and abs(reference.rt_min - compound.rt_min) > IN_LINE_MIN:
+        given, at = f"{compound.rt_min:.2f} min", f"{reference.rt_min:.2f} min"  # no warning: the column has changed
+        moved = say(
+            f"The method gives {given}, and the standards have it at {at}.", f"方法给出 {given}，标准系列中为 {at}。"
+        )
+        message = join((message, moved))
     return Calibrated(
         verdict=Verdict.WARN if note and verdict == Verdict.PASS else verdict,
         message=join((message, note)),

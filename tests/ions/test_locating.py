@@ -141,3 +141,14 @@ def test_a_non_detect_with_a_limit_is_not_released_where_no_standard_holds_the_c
     method = method_file(tmp_path, f'extends = "hj805"\n[[compound]]\nid = "fluorene"\nrt_min = {rt_min}\n')
     finals = [final for final in gcquant.process_batch(folder, method).final if final.compound == "fluorene"]
     assert {(final.reported, final.standing) for final in finals} == {("ND", "look")}
+
+
+def test_times_that_have_all_moved_alike_are_stated_and_raise_no_alarm(tmp_path):
+    column = column_for(gcquant.load_method("hj1289"))
+    folder = Simulated(tmp_path / "raw", "hj1289", samples=1).folder
+    text = "".join(
+        f'[[compound]]\nid = "{id_}"\nrt_min = {one.rt_min + 0.5}\n' for id_, one in column.compounds.items()
+    )
+    for row in gcquant.process_batch(folder, method_file(tmp_path, f'extends = "hj1289"\n{text}')).calibrations:
+        assert row.verdict == "pass"
+        assert f"The method gives {column.compounds[row.compound].rt_min + 0.5:.2f} min" in row.message
