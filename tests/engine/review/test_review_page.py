@@ -1,17 +1,21 @@
-"""The review command as its own process: over HTTP, and in a real browser."""
+"""The review page over HTTP and in a real browser, and its command as a process of its own."""
 
 import contextlib
 import http.client
 import json
 import re
+import threading
 from urllib.parse import urlencode, urlsplit
 
 import openpyxl
 import psutil
 import pytest
+import uvicorn
 from playwright.sync_api import expect
 
 import gcquant
+from engine.review.server import listen, make_app
+from engine.review.session import Session
 from tests.engine.library.test_screening import msp
 from tests.helpers import UNDER_WINE, Simulated, edit_sheet, line_with, read_csv, running, vial
 
@@ -27,6 +31,24 @@ def reviewing(out):
     """Ends with a kill, so nothing can be saved on the way out."""
     with running("review", out, "--port", 0) as process:
         yield re.search(r"http://\S+", line_with(process, "Review at"))[0], process
+
+
+@contextlib.contextmanager
+def served(out):
+    """From a thread, which spares the start of a process where only the page is under test."""
+    session = Session(out, behind=True)
+    with listen(0) as listener:
+        port = listener.getsockname()[1]
+        config = uvicorn.Config(make_app(session, port), log_config=None, lifespan="off", ws="none")
+        server = uvicorn.Server(config)
+        thread = threading.Thread(target=server.run, args=([listener],), daemon=True)
+        thread.start()
+        try:
+            yield f"http://127.0.0.1:{port}/"
+        finally:
+            server.should_exit = True
+            thread.join()
+    session.flush()
 
 
 def opened(browser, address, file="S01.cdf", compound="dbp"):
@@ -75,7 +97,7 @@ def test_one_button_changes_the_whole_batch_to_the_clean_ion(browser, tmp_path):
         vial(vials, "S01").ion_gains["bbp", 149] = 3.0
 
     Simulated(tmp_path / "raw", "hj1184", samples=1, adjust=adjust).batch.write(tmp_path / "out", report=False)
-    with reviewing(tmp_path / "out") as (address, _):
+    with served(tmp_path / "out") as address:
         page = opened(browser, address, compound="bbp")
         page.click("#clean-ion")
         expect(page.locator("#all-alike")).to_be_checked()
@@ -86,7 +108,7 @@ def test_one_button_changes_the_whole_batch_to_the_clean_ion(browser, tmp_path):
 
 def test_a_second_tab_is_told_and_keys_move_and_undo_restores(phthalates, browser, tmp_path):
     phthalates.batch.write(out := tmp_path / "out", report=False)
-    with reviewing(out) as (address, _):
+    with served(out) as address:
         first, second = opened(browser, address), opened(browser, address)
         automatic = first.locator("#reported").inner_text()
         second.keyboard.press("c")
@@ -110,7 +132,7 @@ def test_a_second_tab_is_told_and_keys_move_and_undo_restores(phthalates, browse
 def test_keys_alone_go_to_what_needs_a_look_and_settle_two_runs_together(browser, tmp_path):
     simulated = Simulated(tmp_path / "raw", "hj1184", samples=2, faults=["ion_ratio"])
     simulated.batch.write(tmp_path / "out", lang="zh", report=False)
-    with reviewing(tmp_path / "out") as (address, _):
+    with served(tmp_path / "out") as address:
         page = opened(browser, address, "CAL1.cdf", "dmp")
         page.keyboard.press("n")
         expect(page.locator("#status")).to_have_text("定性未通过")
@@ -199,7 +221,7 @@ def test_a_peak_shows_its_cleaned_spectrum_and_hits(phthalates, browser, tmp_pat
     bars = phthalates.batch._outcome.evidence.curves[0].plan.references["dbp"].spectrum
     library = msp(tmp_path / "a.msp", ("<i>An ester", "", bars))
     gcquant.process_batch(phthalates.folder, "hj1184", library=library).write(tmp_path / "out", report=False)
-    with reviewing(tmp_path / "out") as (address, _):
+    with served(tmp_path / "out") as address:
         page = opened(browser, address)
         expect(page.locator("#hits")).to_contain_text("<i>An ester")
         expect(page.locator("#hits-spectrum svg")).to_be_visible()
