@@ -24,7 +24,13 @@ LEAST_SHARE = 0.03  # of the strongest mass in the next units; a weaker one move
 LEAST_THRESHOLDS = 10  # nor does one that is within this many times the scan's threshold
 DEFECT_PER_MASS = 0.0012  # the most that hydrogen adds, or bromine takes off, for each unit of mass
 AXIS_ERROR = 0.2  # the most that a tuned mass axis is taken to be off
-SURELY_LOW = 0.45  # an ion that is less than this above a whole number belongs to that number
+GIVEN_ERROR = 0.3  # and a mass that a method gives with decimals, which may be rounded as well
+SURELY_LOW = 0.45  # an ion that is less than this above a whole number belongs to that number,
+BROMINATED_DEFECT = (
+    0.00085  # unless it is so heavy that bromine, at this much for each unit of mass, has taken it there
+)
+DRIFT = 0.15  # with this much help from the mass axis
+SURELY_HIGH = 0.575  # a halogenated ion that is more than this above a whole number belongs to the next
 CLUSTER_SPAN = 8  # the isotopic ions of one fragment lie within this many units of its tallest
 SATELLITE_PER_MASS = 0.0004  # half of the ¹³C satellite that an alkane ion has for each unit of mass
 
@@ -102,16 +108,23 @@ def moved_edges(squares: Floats, threshold: float, asked: Collection[float] = ()
 def _nominal_of(cell: int, strength: Floats, asked: Collection[float]) -> int:
     """A mass such as 563.6 is a halogenated 564 or a hydrocarbon's 563. Their ¹³C satellites tell them apart."""
     mass = cell / CELLS
+    for ion in asked:  # one with decimals settles its whole cluster
+        steps = ion - mass
+        if ion != nominal(ion) and abs(steps) <= CLUSTER_SPAN and abs(steps - round(steps)) <= GIVEN_ERROR:
+            return nominal(ion) - round(steps)
     below = math.floor(mass)
-    if not SURELY_LOW <= mass - below < 1 - BIN_SHIFT:
+    lowest = min(SURELY_LOW, 1 - BROMINATED_DEFECT * mass - DRIFT)
+    if not max(lowest, AXIS_ERROR) <= mass - below < 1 - BIN_SHIFT:
         return nominal(mass)
     cluster = range(max(cell - CLUSTER_SPAN * CELLS, cell % CELLS), cell + CLUSTER_SPAN * CELLS + 1, CELLS)
     tallest = max(cluster, key=lambda other: strength[other] if other < len(strength) - CELLS else -1.0)
-    for ion in asked:
-        steps = ion - mass
-        if ion != nominal(ion) and abs(steps) <= CLUSTER_SPAN and abs(steps - round(steps)) <= AXIS_ERROR:
-            return nominal(ion) - round(steps)
     satellite = strength[tallest + CELLS] / strength[tallest]
     if satellite == 0 and tallest // CELLS in asked:  # SIM has left the satellite out, so the method decides
         return below
-    return below if satellite > SATELLITE_PER_MASS * mass else below + 1
+    if satellite > SATELLITE_PER_MASS * mass:
+        return below
+    # Labs call BDE-209's 799.3 either 799 or 800. A cluster's tall ions are two apart, so the method shows which.
+    steps_up = {round(ion - tallest // CELLS) % 2 for ion in asked if abs(ion - tallest // CELLS) <= CLUSTER_SPAN}
+    if len(steps_up) == 1 and mass - below < SURELY_HIGH:
+        return below + steps_up.pop()
+    return below if mass - below < SURELY_LOW else below + 1

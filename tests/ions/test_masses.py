@@ -68,3 +68,16 @@ def test_the_reported_batches_read_ten(data, tmp_path, name, decimals):
     results = gcquant.process_batch(folder / "seq", tmp_path / "m.toml").results
     found = [(result.status, result.amount) for result in results if (result.type, result.compound) == ("sample", "x")]
     assert found and found == [("quantified", pytest.approx(10, rel=0.02))] * len(found)
+
+
+@pytest.mark.parametrize("asked", [799, 800, 799.3])
+@pytest.mark.parametrize("drift", [-0.1, 0.0, 0.15])
+def test_a_heavy_brominated_ion_is_found_under_either_name_and_never_on_its_satellite(asked, drift):
+    run = spectra({797.34: 0.82, 798.34: 0.11, 799.33: 1.0, 800.34: 0.13, 801.33: 0.78, 802.33: 0.1}, drift)
+    assert with_bins(run, bins_of(edges_for([run], [asked]))).traces([round(asked)])[0] == pytest.approx(PROFILE)
+
+
+@pytest.mark.parametrize("drift", [-0.1, 0.0, 0.1])
+def test_a_mass_given_half_way_between_two_whole_numbers_follows_the_axis(drift):
+    run = spectra({641.53: 0.77, 642.53: 0.1, 643.53: 1.0, 644.53: 0.13}, drift)
+    assert with_bins(run, bins_of(edges_for([run], [643.5]))).traces([644])[0] == pytest.approx(PROFILE)
