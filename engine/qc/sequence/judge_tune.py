@@ -36,8 +36,8 @@ def judge_tune(
     if chosen is None:
         ions = ", ".join(map(str, table.marker_ions))
         message = say(
-            f"{name} was not found: no peak has m/z {ions} as its main ions.",
-            f"未找到 {name}：没有以 m/z {ions} 为主要离子的峰。",
+            f"{name} was not found: no peak has m/z {ions} as its main ions. Check the vial and the mass axis.",
+            f"未找到 {name}：没有以 m/z {ions} 为主要离子的峰。请检查样品瓶和质量轴。",
         )
         return TuneResult(passed=False, rt_min=None, criteria=(), name=name, message=message)
     spectrum = net_spectrum(spectra, chosen)
