@@ -121,6 +121,8 @@ def _causes(run: Injection, compound: Compound, quantity: Quantity, by_checks: S
     wanted: list[str] = []
     if compound.role == Role.INTERNAL_STANDARD or (kind in STANDARDS and _is_on_the_curve(run, quantity)):
         wanted += OF_THE_DETECTOR
+        if kind not in STANDARDS:  # every result that rests on an internal standard is off by as much as its area
+            wanted.append(IdentityFlag.INTERFERED)
     elif status == Status.NO_INTERNAL_STANDARD and kind not in OF_A_SAMPLE:  # the run's own check says so
         return []
     elif status in STATUSES:
