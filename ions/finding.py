@@ -53,6 +53,7 @@ class Finding:
     spectrum: bytes = b""  # cleaned, as `spectra.agreement.Packed`
     valley: float = 0.0  # the higher of its two ends, as a share of its height
     nearby: Peak | None = None  # a strong peak that was passed over, and could be the compound
+    hidden: Peak | None = None  # the largest peak that a neighbour's flank could hide at the expected time
     snr: float = 0.0  # signal-to-noise on all its ions together
     clean_ion: int | None = None  # a qualifier that is clean, where the quantitation ion is interfered
     coeluting: str | None = None  # the method compound that interferes, if it is one

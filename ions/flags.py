@@ -48,6 +48,7 @@ class RemarkKind(Term):
     NOT_HELD = "not_held"  # the standards lack it, so it is looked for at the method's time
     MOVED = "moved"  # located away from the method's time
     FRAGMENT = "fragment"  # its only peak is another substance's fragment
+    MINOR_ION = "minor_ion"  # located on a peak of which its ions are a small part
     ONE_PEAK = "one_peak"  # not separated from an isomer
     NO_PEAK = "no_peak"
     TWO_PEAKS = "two_peaks"

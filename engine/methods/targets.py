@@ -49,7 +49,7 @@ def groups_of(method: Method) -> Groups:
         ),
         added=tuple(compound.id for compound in method.compounds if compound.role != Role.TARGET),
         without_standard=[compound.id for compound in method.compounds if compound.calibrate_as],
-        warn_of_like_peaks=not method.based_on,  # a standard has settled which peak each of its compounds is
+        doubt_the_ions=not method.based_on,  # a standard has settled which peak each of its compounds is
     )
 
 

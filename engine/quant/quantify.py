@@ -12,7 +12,7 @@ from engine.quant.detection import detection
 from engine.quant.fit_curve import judge_curve
 from engine.quant.level_lines import changes_the_result, over_usual_line, unlike_line, usual_lines
 from engine.quant.preparation import is_dilution, mdl_in_vial, preparation
-from engine.quant.remarks import offer_of_clean_ion, warning_of_coelution
+from engine.quant.remarks import MAY_BE_HIDDEN, about_interference
 from engine.quant.rounding import reported_text
 from engine.quant.second_column import with_hits_settled
 from engine.records.curve import Curve
@@ -197,7 +197,7 @@ class Quantifier:
                 result=amount,
                 reported=reported_text(amount, IN_THE_VIAL),
                 flags=flags,
-                message=identity.reason if identity else "",
+                message=join((identity.reason if identity else "", about_interference(finding))),
             )
         if compound.internal_standard and is_peak is None:
             id_ = compound.internal_standard
@@ -260,6 +260,11 @@ class Quantifier:
                 flags = peak.flags
             else:
                 flags = tuple(flag for flag in flags if flag in KEPT_IF_UNDETECTED)
+            if finding.hidden and curve and not is_standard and ResultFlag.NOISY not in extra:
+                least = mdl / prepared.factor if mdl else curve.amounts[0]
+                if self._would_show(finding.hidden, compound, curve, is_peak, row, least):
+                    extra.append(ResultFlag.NOISY)
+                    message = MAY_BE_HIDDEN
             if vial.has_shifted and compound.role == Role.TARGET and not is_standard:
                 extra.append(ResultFlag.RUN_SHIFTED)
         else:
@@ -292,10 +297,8 @@ class Quantifier:
             message = join((message, doubt))
             if IdentityFlag.BASELINE not in flags:
                 extra.append(IdentityFlag.BASELINE)
-        if finding.coeluting:
-            message = join((message, warning_of_coelution(finding.ion, finding.coeluting)))
-        if finding.clean_ion:
-            message = join((message, offer_of_clean_ion(finding.ion, finding.clean_ion)))
+        if finding.coeluting or finding.clean_ion:
+            message = join((message, about_interference(finding)))
         return Quantity(
             status=status,
             prepared=prepared,

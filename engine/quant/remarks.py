@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from engine.message import Message, join, say
+from ions.finding import Finding
 from ions.flags import RemarkKind
 from ions.locate.locate import Located, Remark
 from ions.plan import NO_ION, Target
@@ -10,6 +11,10 @@ from ions.plan import NO_ION, Target
 IF_SEVERAL = say(
     "If it is a compound of several peaks, give the times around them as between.",
     "如该化合物由多个峰组成，请用 between 给出其起止时间。",
+)
+MAY_BE_HIDDEN = say(
+    "Its time lies on the flank of a large peak with the same ions, which could hide a reportable amount.",
+    "其保留时间位于具有相同离子的大峰的峰侧，可能掩盖了应报出的含量。",
 )
 HOW_TO_LOCATE = say(
     "Give rt_min in a method file, or point at it in the review page.", "可在方法文件中给出 rt_min，或在复核页面指定。"
@@ -23,8 +28,13 @@ def with_notes(located: Located) -> Located:
     return replace(located, plan=replace(located.plan, notes=notes))
 
 
-def offer_of_clean_ion(interfered: int, clean: int) -> str:
-    """For a result whose quantitation ion is interfered."""
+def about_interference(finding: Finding) -> str:
+    """What interferes with a result's quantitation ion, and which ion is clean, as far as either is known."""
+    cause = warning_of_coelution(finding.ion, finding.coeluting) if finding.coeluting else ""
+    return join((cause, _offer_of_clean_ion(finding.ion, finding.clean_ion) if finding.clean_ion else ""))
+
+
+def _offer_of_clean_ion(interfered: int, clean: int) -> str:
     return say(
         f"m/z {interfered} is interfered here, and m/z {clean} is clean. To use that for the whole batch, "
         f"choose it in the review page, or give quantify_on = {clean} in the method.",
@@ -98,6 +108,13 @@ def _worded(remark: Remark, target: Target) -> str:
             return say(
                 f"The method gives {given}, but it was located at {at}. If that peak is right, correct rt_min.",
                 f"方法给出的保留时间为 {given}，实际定位于 {at}。如该峰无误，请更正 rt_min。",
+            )
+        case RemarkKind.MINOR_ION:
+            return say(
+                f"m/z {ion} is only a small ion of the peak at {at}, whose base peak the method does not list for it. "
+                "That may be another substance. If it is the compound, give that time as rt_min.",
+                f"m/z {ion} 只是 {at} 色谱峰的次要离子，该峰的基峰不在方法为其列出的离子之中，可能是其他物质。"
+                "如确为该化合物，请将该时间填为 rt_min。",
             )
         case RemarkKind.FRAGMENT:
             why = _fragment(remark, ion)

@@ -9,7 +9,7 @@ class ResultFlag(Term):
     PEAK_NEARBY = "peak_nearby"  # another peak nearby could be the compound
     DRIFT = "drift"  # inside its window only once the internal standards' drift is allowed for
     RUN_SHIFTED = "run_shifted"  # the whole run has left its windows, so a non-detect proves nothing
-    NOISY = "noisy"  # the noise reaches the MDL
+    NOISY = "noisy"  # the noise, or a large peak's flank, could hide the MDL
     INTERCEPT = "intercept"  # the curve's intercept decides whether it is detected, or most of its value
     BELOW_RANGE = "below_range"  # below the lowest standard
     ESTIMATED = "estimated"  # read on another compound's curve

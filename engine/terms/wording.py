@@ -207,7 +207,7 @@ FLAGS: dict[str, str] = {
     IdentityFlag.WEAK_ION: say("a deciding ion is too weak to judge", "特征离子过弱，无法判定"),
     IdentityFlag.IONS_UNCHECKED: say("no ion ratio could be judged", "无法判定任何离子丰度比"),
     IdentityFlag.NOT_MONITORED: say("an ion was not monitored", "有离子未监测"),
-    ResultFlag.NOISY: say("noise reaches the MDL", "噪声达到检出限"),
+    ResultFlag.NOISY: say("noise or a neighbour could hide the MDL", "噪声或邻峰可能掩盖检出限水平"),
     ResultFlag.INTERCEPT: say("the curve's intercept decides the result", "结果主要取决于曲线截距"),
     ResultFlag.RUN_SHIFTED: say(
         "this run's times have shifted, so the peak may have been missed", "该针保留时间整体漂移，可能漏检"

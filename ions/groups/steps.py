@@ -44,7 +44,7 @@ class Groups:
     on_total: tuple[str, ...] = ()  # single peaks on an MS's total signal
     added: tuple[str, ...] = ()  # internal standards and surrogates, which are no part of any range
     without_standard: Collection[str] = ()
-    warn_of_like_peaks: bool = False
+    doubt_the_ions: bool = False  # warn where the listed ions may not single out the one peak that is meant
 
 
 def _ordinary(plan: Plan) -> Plan:
@@ -81,8 +81,11 @@ def locate_method(
         edges = {**edges_for([solution.signal for solution in solutions], asked), **located.plan.mass_edges}
         located = replace(located, plan=replace(located.plan, mass_edges=edges))
     runs = [Chromatograms(with_bins(solution.signal, located.plan.bins)) for solution in solutions]
-    if groups.warn_of_like_peaks:
+    if groups.doubt_the_ions:
         located = replace(located, remarks={**located.remarks, **_like_peaks(solutions, runs, located)})
+    else:
+        remarks = {id_: remark for id_, remark in located.remarks.items() if remark.kind != RemarkKind.MINOR_ION}
+        located = replace(located, remarks=remarks)
     if not apart:
         return located
     on_total = [target for target in targets if target.id in groups.on_total]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ions.finding import Candidates, Finding
 from ions.flags import IdentityFlag
-from ions.identify.coelution import with_coelution
+from ions.identify.coelution import hidden_by, with_coelution
 from ions.identify.odds import for_spectrum, is_nearer_an_interferent, odds, peak_away
 from ions.plan import Plan, Reference
 from peakpick.peaks import Peak
@@ -47,6 +47,10 @@ def assign_run(plan: Plan, run: Mapping[str, Candidates], expected: Expected) ->
             ]
             chosen[id_] = _with_doubts(plan, id_, chosen[id_], others, expected[id_], has_internal_standard), score
     findings = {id_: finding for id_, (finding, _) in chosen.items()}
+    for id_, finding in findings.items():
+        if not finding.detected and (hidden := hidden_by(run[id_].peaks, plan.references[id_], expected[id_][0])):
+            findings[id_] = replace(finding, hidden=hidden)
+            chosen[id_] = findings[id_], chosen[id_][1]
     for target in plan.overlapped:
         chosen[target.id] = with_coelution(plan, target, findings), chosen[target.id][1]
     return chosen

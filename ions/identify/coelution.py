@@ -1,23 +1,31 @@
-"""Whether another method compound, which could not be wholly subtracted, has changed a compound's response.
+"""What a peak that could not be wholly subtracted may have done to a compound: changed its response, or hidden it."""
 
-The curve allows for the other compound's part as long as the two are in the proportion of the standards.
-"""
-
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ions.finding import Finding
 from ions.flags import IdentityFlag
+from ions.identify.odds import for_spectrum
 from ions.plan import Plan, Reference, Target
+from peakpick.peaks import Peak
 
 NOTABLE_ERROR = 0.07  # of the response; with the ordinary scatter on top, the result can then be a tenth off
 PRECISE_SNR = 50.0  # from here on, an ion's size is good enough to compare
 CLEANER = 0.06  # a listed ion that lies this far from the integrated one, away from the other compound, is cleaner
 UNLIKE = 0.15  # one that lies this far to either side shows that the other compound matters
+DRAWN_WIDTHS = 0.15  # and so does an apex that is this much nearer to the other's than in the standards
+
+HIDING_WIDTHS = 2.0  # a peak hides others that are nearer than this,
+HIDDEN_SHARE = 0.04  # up to this share of its size
+SHOULDER_WIDTHS = 1.5  # Nearer than this, unless the pair is fitted,
+SHOULDER_SHARE = 0.25  # a peak of up to this share shows no apex of its own
 
 
 def with_coelution(plan: Plan, target: Target, findings: Mapping[str, Finding]) -> Finding:
-    """A compound's finding, flagged if a co-eluting compound may have changed it by a tenth."""
+    """A compound's finding, flagged if a co-eluting compound may have changed it by a tenth.
+
+    The curve allows for the other compound's part only as long as the two are in the proportion of the standards.
+    """
     finding, reference = findings[target.id], plan.references[target.id]
     own_size = _size(finding, reference)
     if finding.peak is None or own_size <= 0 or IdentityFlag.INTERFERED in finding.peak.flags:
@@ -30,11 +38,29 @@ def with_coelution(plan: Plan, target: Target, findings: Mapping[str, Finding]) 
         direction = -1 if error > 0 else 1
         cleaner = {ion: direction * excess for ion, excess in excesses.items() if direction * excess > CLEANER}
         is_shared = other.is_measured and finding.ion == target.quant_ion
-        if is_shared or cleaner or any(abs(excess) > UNLIKE for excess in excesses.values()):
+        is_unlike = any(abs(excess) > UNLIKE for excess in excesses.values())
+        their_peak, is_drawn = findings[other.id].peak, False
+        if their_peak and error > 0:
+            usual_gap_min = abs(plan.references[other.id].rt_min - reference.rt_min)
+            is_drawn = abs(their_peak.rt_min - finding.peak.rt_min) < usual_gap_min - DRAWN_WIDTHS * reference.width_min
+        if is_shared or cleaner or is_unlike or is_drawn:
             clean_ion = max(cleaner, key=lambda ion: cleaner[ion], default=None)
             peak = replace(finding.peak, flags=(*finding.peak.flags, IdentityFlag.INTERFERED))
             return replace(finding, peak=peak, clean_ion=clean_ion, coeluting=other.id)
     return finding
+
+
+def hidden_by(candidates: Sequence[Finding], reference: Reference, expected_min: float) -> Peak | None:
+    """For a compound that was not found: the most that a peak with the same ions could hide on its flank."""
+    hidden = []
+    for candidate in candidates:
+        peak = candidate.peak
+        if peak and candidate.detected and for_spectrum(candidate) >= 0:
+            widths = abs(peak.rt_min - expected_min) / max(peak.width_min, reference.width_min)
+            if widths < HIDING_WIDTHS:
+                share = SHOULDER_SHARE if widths < SHOULDER_WIDTHS and not reference.partner else HIDDEN_SHARE
+                hidden.append(replace(peak, area=share * peak.area, height=share * peak.height))
+    return max(hidden, key=lambda peak: peak.area, default=None)
 
 
 def _size(finding: Finding, reference: Reference) -> float:

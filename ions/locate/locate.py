@@ -17,6 +17,7 @@ from ions.signals import edges_for
 from peakpick import table as col
 
 BEYOND_DOUBT = 2.0  # the margin, in log-odds, by which a choice must beat every other
+MINOR_SHARE = 0.2  # of the base peak
 FITS_WELL = 0.75 * PRESENT  # a peak with the right ions, growth and size
 PIN_MIN = 0.15  # how near to a peak a person has to point
 MOVED_MIN = 0.1  # a check standard whose peaks are further than this from the calibration's shows a changed column
@@ -98,6 +99,9 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
 
     learnt, tracks = learn_references(survey, targets, tracks, places)
     references = {id_: replace(reference, carries=carried.get(id_)) for id_, reference in learnt.items()}
+    for target in (target for target in targets if target.id in tracks.keys() - remarks.keys()):
+        if _is_on_a_minor_ion(target, tracks[target.id], chosen.hinted_min.get(target.id)):
+            remarks[target.id] = Remark(RemarkKind.MINOR_ION, (places[target.id],))
     for target in (target for target in targets if target.id in places.keys() - tracks.keys()):
         fragments_min = remarks[target.id].times_min[:-1]
         placed = placed_reference(target, targets, places, learnt.values(), fragments_min)
@@ -185,6 +189,16 @@ def _fragments(survey: Survey, targets: Sequence[Target], tracks: Mapping[str, T
         if owners or (target.id in moved and FRAGMENT_SIZE * track.best.spectrum.max() > 1):
             found[target.id] = Remark(RemarkKind.FRAGMENT, (track.rt_min,), owners[0] if owners else "")
     return found
+
+
+def _is_on_a_minor_ion(target: Target, track: Track, hinted_min: float | None) -> bool:
+    """Whether all that the method lists is a small part of a peak's spectrum, and no time points at that peak."""
+    if target.quant_ion == NO_ION or target.pinned or target.constant is not None:
+        return False
+    if hinted_min is not None and abs(track.rt_min - hinted_min) <= track.width_min:
+        return False
+    spectrum = track.best.spectrum
+    return bool(spectrum[list(target.ions)].max() < MINOR_SHARE * spectrum.max())
 
 
 def _unresolved(targets: Sequence[Target], chosen: _Chosen) -> dict[str, str]:
