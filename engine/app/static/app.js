@@ -3,7 +3,7 @@
 import { showFolder, startFolder } from "./folder.js";
 import { $, NotRunning, app, ask, el, handler, t, tell, useLanguage } from "./page.js";
 import { loadVerdict, startResults } from "./results.js";
-import { forgetTick, loadSheet, startSheet } from "./sheet.js";
+import { clearSheet, forgetTick, loadSheet, startSheet } from "./sheet.js";
 
 const STEPS = ["folder", "sheet", "results"];
 const POLL_MS = { busy: 400, idle: 2000 };
@@ -13,6 +13,9 @@ let timer = 0;
 const showError = (error) => tell(error.message, true);
 const loadStep = () => (step === "results" ? loadVerdict() : loadSheet());
 
+app.clearSheet = clearSheet;
+app.reload = () => loadStep().catch(showError);
+
 app.show = async (name) => {
   step = app.state.method ? name : "folder";
   history.replaceState(null, "", `#${step}`);
@@ -20,7 +23,7 @@ app.show = async (name) => {
     $(`page-${other}`).hidden = other !== step;
     $(`step-${other}`).ariaCurrent = String(other === step);
   }
-  await loadStep().catch(showError);
+  await app.reload();
 };
 
 function taskText(task) {
@@ -64,6 +67,7 @@ async function showState(state, before) {
   const differs = (...names) => names.some((name) => state[name] !== before[name]);
   if (differs("folder", "method", "samples", "levels")) {
     forgetTick();
+    clearSheet();
     await app.show(step);
   } else if (differs("results") || state.task?.running !== before.task?.running) {
     await loadStep();
@@ -101,7 +105,7 @@ async function start() {
     if (name) $(`step-${name}`).click();
   });
   // The sheet may have been saved in Excel, or peaks reviewed in another tab.
-  window.addEventListener("focus", () => loadStep().catch(showError));
+  window.addEventListener("focus", app.reload);
   document.body.hidden = false;
   await showState(app.state, null);
   const asked = location.hash.slice(1);

@@ -8,8 +8,13 @@ const METHOD_OPTIONS = ["calibration", "limits", "template", "history", "alkanes
 let shown = "";
 
 async function open(folder) {
-  await ask("open", { folder });
-  await app.poll();
+  app.clearSheet();
+  try {
+    await ask("open", { folder });
+    await app.poll();
+  } finally {
+    app.reload(); // the folder may be the same as before, or may have been refused
+  }
   $("method").focus();
 }
 

@@ -14,8 +14,10 @@ let marks = new Map();
 let events = null;
 let startedByTyping = false;
 let finishTyping = null; // of the cell that is being typed
+let finishEditing = null; // of the cell that was last opened, typed in or not
 
 export const isTyping = () => Boolean(finishTyping);
+export const closeCell = () => finishEditing?.(true);
 
 const positionOf = (column) => Number(column.getField().slice(1));
 const placeOf = (cell) => ({ row: cell.getRow().getIndex(), position: positionOf(cell) });
@@ -71,6 +73,7 @@ function editor(cell, onRendered, success, cancel) {
       showMarks(sheet.marks);
     }
   };
+  finishEditing = finish;
   input.oninput = () => {
     finishTyping = finish;
     clearTimeout(timer);

@@ -23,7 +23,7 @@ export function fillList(id, texts, className = "") {
 }
 
 // The server's latest state, and what app.js lets the steps do.
-export const app = { state: null, show: null, poll: null };
+export const app = { state: null, show: null, poll: null, reload: null, clearSheet: null };
 
 export class NotRunning extends Error {}
 

@@ -1,7 +1,7 @@
 // Step 2: the sheet's tools, its faults, and saving and running it.
 
 import { showRuns } from "./folder.js";
-import { fileOf, isTyping, markAt, select, selection, showGrid, startGrid } from "./grid.js";
+import { closeCell, fileOf, isTyping, markAt, select, selection, showGrid, startGrid } from "./grid.js";
 import { $, app, ask, el, handler, link, t, tell } from "./page.js";
 
 const FIRST_ROW = 2;
@@ -11,6 +11,15 @@ let waiting = 0;
 let failures = 0;
 let lastFailure = null;
 let faultsShown = "";
+// A sheet is followed through this page's own changes. One that has come about in any other way is a new object here.
+let latest = { revision: "" };
+let drawn = latest;
+
+async function fetchSheet() {
+  const view = await ask("sheet");
+  if (view.revision !== latest.revision) latest = { revision: view.revision };
+  return view;
+}
 
 // Requests go one at a time, each with the revision that the one before gave. Only the last answer is drawn.
 // Those that were waiting behind a failure are dropped, as they were meant for a sheet that did not come about.
@@ -25,7 +34,7 @@ function inTurn(request) {
     } catch (error) {
       failures += 1;
       lastFailure = error;
-      sheet = await ask("sheet").catch(() => null);
+      sheet = await fetchSheet().catch(() => null);
       throw error;
     } finally {
       waiting -= 1;
@@ -36,8 +45,18 @@ function inTurn(request) {
   return turn;
 }
 
-export const loadSheet = () => inTurn(() => (app.state.method ? ask("sheet") : null));
-const change = (action, more = selection()) => inTurn(() => ask("change", { revision: sheet.revision, action, ...more }));
+// A request names the sheet that was on the screen when it was made, so the server refuses it if it now holds another.
+function send(route, body) {
+  const madeOn = drawn;
+  return inTurn(async () => {
+    const view = await ask(route, { revision: madeOn.revision, ...body });
+    madeOn.revision = view.revision;
+    return view;
+  });
+}
+
+export const loadSheet = () => inTurn(() => (app.state.method ? fetchSheet() : null));
+const change = (action, more = selection()) => send("change", { action, ...more });
 const oneCell = (row, position, text) => ({ rows: [row, row], columns: [position, position], text });
 
 export async function addRows(action) {
@@ -70,9 +89,8 @@ export async function goToCell(file, column) {
 }
 
 async function save(then) {
-  const asked = () => ({ revision: sheet.revision, guesses_checked: $("guesses-checked").checked, then });
   try {
-    await inTurn(() => ask("save", asked()));
+    await send("save", { guesses_checked: $("guesses-checked").checked, then });
   } catch (error) {
     const fault = sheet?.marks.find((mark) => mark.kind === "fault");
     if (fault) await select(fault.row, fault.position);
@@ -115,11 +133,20 @@ function showFaults() {
   );
 }
 
+function showBusy(busy) {
+  $("sheet-busy").hidden = !busy;
+  $("page-sheet").classList.toggle("busy", busy);
+  $("page-sheet").inert = busy || !sheet;
+}
+
+// Until the next sheet is drawn.
+export const clearSheet = () => showBusy(true);
+
 async function showSheet() {
   showRuns(sheet);
-  $("page-sheet").inert = !sheet;
   $("grid").hidden = !sheet;
-  if (!sheet || $("page-sheet").hidden) return;
+  if (!sheet || $("page-sheet").hidden) return showBusy(Boolean(sheet) && drawn !== latest);
+  if (drawn !== latest) closeCell();
   showFaults();
   $("caution").hidden = !sheet.caution;
   $("caution").textContent = sheet.caution;
@@ -139,7 +166,10 @@ async function showSheet() {
     new Option(t("Add a column…", "添加列…"), ""),
     ...sheet.other_columns.map((column) => new Option(`${column.title} · ${column.header}`, column.header)),
   );
+  const drawing = latest;
   await showGrid(sheet);
+  drawn = drawing;
+  showBusy(false);
 }
 
 export function forgetTick() {
@@ -151,7 +181,7 @@ export function startSheet() {
     typed: (row, position, text) => handler(() => change("type", oneCell(row, position, text)))(),
     trying: async (row, position, text) => {
       await queue;
-      return ask("change", { revision: sheet.revision, action: "try", ...oneCell(row, position, text) }).catch(() => null);
+      return ask("change", { revision: drawn.revision, action: "try", ...oneCell(row, position, text) }).catch(() => null);
     },
     pasted: (text) => handler(() => change("paste", { ...selection(), text }))(),
     cleared: handler(() => change("type")),

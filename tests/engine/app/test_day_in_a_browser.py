@@ -93,3 +93,32 @@ def test_a_day(app, browser, tmp_path):
     assert float(diluted["result"]) == pytest.approx(simulated.truth["S02-R1.cdf", "bbp"].result, rel=0.1)
     texts = {str(value) for sheet in record for row in sheet.values for value in row}
     assert {MARKUP, diluted["reported"]} <= texts
+
+
+def test_what_is_typed_on_one_sheet_never_lands_on_another(app, browser, folder, tmp_path):
+    other = tmp_path / "other"
+    other.mkdir()
+    (other / "S9.cdf").touch()
+    for place, row in ((other, "S9,7.7"), (folder, "S1,10.67")):
+        (place / "samples.csv").write_text(f"file,mass_g\n{row}\n")
+        app.open(place, method="hj1184")
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.goto(app.address + "#sheet")
+        page.click(".tabulator-cell >> text=10.67")
+        page.keyboard.type("33.3")
+        app.open(other)  # as from another tab
+        page.evaluate("dispatchEvent(new Event('focus'))")
+        expect(page.locator("#message")).to_contain_text("this was not done")
+        expect(page.locator(".tabulator-cell >> text=7.7")).to_be_visible()
+        assert app.ask("sheet")["rows"] == [["S9", "7.7"]]
+
+        page.click("#step-folder")
+        page.fill("#folder", str(folder))
+        with app.workday.turn:  # the server is slow to answer
+            page.keyboard.press("Enter")
+            page.click("#step-sheet")
+            expect(page.locator("#sheet-busy")).to_be_visible()
+            expect(page.locator("#page-sheet")).to_have_js_property("inert", True)
+        page.click(".tabulator-cell >> text=10.67")
+        expect(page.locator("#sheet-busy")).to_be_hidden()
