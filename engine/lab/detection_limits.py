@@ -79,19 +79,29 @@ def _limit(compound: str, values: list[float], lost: int, unit: str) -> Detectio
     return DetectionLimit(compound=compound, mdl=mdl, note=note, times=times)
 
 
-def spike_level_fault(limits: Sequence[DetectionLimit]) -> str:
-    """HJ 168's test: why the replicates must be repeated at another level, or nothing."""
+def _test_spike_level(limits: Sequence[DetectionLimit]) -> tuple[str, str] | None:
+    """If HJ 168's test fails: the method's `mdl_spike`, by the side on which more compounds lie, and the message."""
     times = [limit.times for limit in limits if limit.mdl]
     for low, high, share in SPIKE_TEST:
-        count = sum(low <= multiple <= high for multiple in times)
+        under, over = sum(multiple < low for multiple in times), sum(multiple > high for multiple in times)
+        count = len(times) - under - over
         if count < share * len(times):
-            return say(
+            way = say("higher", "提高") if under > over else say("lower", "降低")
+            return "too_low" if under > over else "too_high", say(
                 f"The spike level fails HJ 168: {count} of {len(times)} compounds are at {low} to {high} times "
-                f"their limit, and {share:.0%} must be. Repeat at another level before using these limits.",
+                f"their limit, and {share:.0%} must be ({under} are under, {over} over). Repeat with a {way} spike. "
+                "Until then, a batch under these limits gets a warning.",
                 f"加标浓度不符合 HJ 168：{len(times)} 种化合物中有 {count} 种在检出限的 {low}～{high} 倍，"
-                f"要求至少 {share:.0%}。请调整浓度重新测定后再使用这些检出限。",
+                f"要求至少 {share:.0%}（{under} 种偏低，{over} 种偏高）。请{way.zh}加标浓度重新测定。"
+                "在此之前，使用这些检出限的批次均会有警告。",
             )
-    return ""
+    return None
+
+
+def spike_level_fault(limits: Sequence[DetectionLimit]) -> str:
+    """Why the replicates must be repeated at another level, or nothing."""
+    failure = _test_spike_level(limits)
+    return failure[1] if failure else ""
 
 
 def detection_limits(out: Path) -> tuple[list[DetectionLimit], str]:
@@ -127,13 +137,19 @@ def detection_limits(out: Path) -> tuple[list[DetectionLimit], str]:
 def _with_limits(method: Method, limits: Sequence[DetectionLimit]) -> dict[str, Any]:
     """An unchanged standard is extended. Any other method is written out whole, so that nothing of it is lost."""
     mdls = {limit.compound: Decimal(f"{limit.mdl:f}") for limit in limits if limit.mdl}
+    failure = _test_spike_level(limits)
+    spike = {"mdl_spike": failure[0]} if failure else {}
     if method.based_on and method_table(method) == method_table(built_in(method.based_on)):
         return {
             "format": 1,
             "extends": method.based_on,
+            **({"result": spike} if spike else {}),
             "compound": [{"id": compound_id, "mdl": mdl} for compound_id, mdl in mdls.items()],
         }
     table = method.model_dump(by_alias=True, exclude_none=True)
+    if len(mdls) == len(limits):  # no limit of an earlier, failed study is left
+        table["result"].pop("mdl_spike", None)
+    table["result"] |= spike
     default_preparation = {
         key: getattr(method.result, key) for key in PreparationKeys.model_fields if getattr(method.result, key)
     }

@@ -20,6 +20,7 @@ UNREPORTED = {
     "clause",
     "repeatability_clause",
     "mdl_for",
+    "mdl_spike",
     "confirm_ions",
     "format",
 }

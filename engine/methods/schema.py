@@ -207,6 +207,7 @@ class ResultRule(Clause):
     rounding: Rounding = Rounding.model_construct()
     water_content_of: Literal["dry", "wet"] | None = None
     mdl_on_dry_mass: bool = False
+    mdl_spike: Literal["too_low", "too_high"] | None = None  # how the MDLs' replicates failed HJ 168's test
 
 
 class Frequency(Clause):

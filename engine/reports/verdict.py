@@ -135,7 +135,7 @@ def basis(outcome: Outcome) -> str:
     method = outcome.job.method
     followed = built_in(method.based_on) if method.based_on else method
     standard, chinese = followed.standard, followed.standard_zh or followed.standard
-    if outcome.modified:
+    if outcome.modified and standard:
         return say(f"Modified from {standard}", f"参照 {chinese}（有修改）")
     return say(f"According to {standard}", f"依据 {chinese}") if standard else ""
 

@@ -25,7 +25,7 @@ from ions.plan import NO_ION
 
 FORMAT = 3
 # Keys of a method that have no bearing on its curves.
-NO_BEARING = {"rulings", "name_zh", "standard_zh", "sum", "report", "confirm_ions"}
+NO_BEARING = {"rulings", "name_zh", "standard_zh", "sum", "report", "confirm_ions", "mdl_spike"}
 # Keys that version 1 lacks, or in which the built-in methods and the defaults have moved on from what it recorded.
 SINCE_VERSION_1 = {
     "release",

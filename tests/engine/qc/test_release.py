@@ -272,3 +272,22 @@ def test_detection_limits_keep_the_lab_s_changes_and_refuse_unrelated_samples(tm
         [0.034, 0.04]
     )  # 3.143 s × 0.004, rounded up
     assert "fails HJ 168" in spike_level_fault([DetectionLimit("x", Decimal(1), "", 12)])
+
+
+@pytest.mark.parametrize(("step", "advice"), [(0.3, "lower spike"), (6, "higher spike")])
+def test_limits_from_a_spike_that_fails_hj_168_warn_until_they_are_replaced(tmp_path, step, advice):
+    def study(method, step):  # s is 2.16 steps, so the mean is 14.7, 0.74 or 3.7 limits for a step of 0.3, 6 or 1.2
+        batch = ByHand(method)
+        for k in range(-3, 4):
+            batch.run(
+                f"L{k}", "lcs", amounts={c.id: 30 + k * step for c in batch.method.compounds if c.mdl}, spike_ug=0.6
+            )
+        write_outputs(tmp_path, output_files(batch.process().outcome, tmp_path, "en", False))
+        ran = cli("mdl", tmp_path)
+        troubles = ByHand(tmp_path / "mdl.toml").run("S").process().outcome.support.troubles("S", "dbp")
+        return ran, [trouble.check.message for trouble in troubles if "HJ 168" in trouble.check.message]
+
+    ran, (warning,) = study("hj1184", step)
+    assert (ran.status, advice in ran.err, advice in warning) == (1, True, True)
+    ran, warnings = study(tmp_path / "mdl.toml", 1.2)
+    assert (ran.status, warnings) == (0, [])
