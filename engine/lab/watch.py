@@ -132,13 +132,14 @@ class Watcher:
 
 def _so_far(job: Job, rows: tuple[Row, ...]) -> Job:
     """The job on the runs that are in, which is not to be released while others are to come."""
-    left = len(job.rows) - len(rows)
+    to_come = tuple(row for row in job.rows if row not in rows)
+    left = len(to_come)
     if not left:
         return replace(job, rows=rows)
     message = say(f"{left} runs of the sheet are still to come.", f"样品表中尚有 {left} 针未完成。")
     awaited = SheetRemark(check=CheckName.SKIPPED, file="", message=message)
     # These rows are not the whole sheet, so the review page must not compare them with it.
-    return replace(job, rows=rows, sheet_remarks=(*job.sheet_remarks, awaited), sheet=None)
+    return replace(job, rows=rows, to_come=to_come, sheet_remarks=(*job.sheet_remarks, awaited), sheet=None)
 
 
 def _ticks(folder: Path, stop: threading.Event) -> Iterator[None]:

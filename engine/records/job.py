@@ -32,6 +32,7 @@ class Job:
     # The files that the rows were read from. Within the folder they are relative to it, so that it can be moved.
     sheet: Path | None = None
     levels: Path | None = None
+    to_come: tuple[Row, ...] = ()  # the rest of the sheet, while a sequence is watched
 
     @property
     def sheet_was_guessed(self) -> bool:

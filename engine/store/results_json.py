@@ -50,6 +50,13 @@ def _records(key: str, records: Sequence[Any]) -> Iterator[bytes]:
     yield b"]"
 
 
+def _rows(rows: Sequence[Row]) -> list[dict[str, Any]]:
+    return [
+        {key: value for key, value in vars(row).items() if key == "sample" or value not in (None, (), "")}
+        for row in rows
+    ]
+
+
 def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iterator[bytes]:
     """The file, a piece at a time."""
     job = outcome.job
@@ -92,10 +99,8 @@ def results_chunks(outcome: Outcome, out: Path, lang: str, report: bool) -> Iter
             "asides": [
                 vars(sheet_remark) | {"message": both(sheet_remark.message)} for sheet_remark in job.sheet_remarks
             ],
-            "rows": [
-                {key: value for key, value in vars(row).items() if key == "sample" or value not in (None, (), "")}
-                for row in job.rows
-            ],
+            "rows": _rows(job.rows),
+            **({"to_come": _rows(job.to_come)} if job.to_come else {}),
         },
         "notices": outcome.notices,
         "edits": [asdict(edit) | {"state": outcome.changes.states[edit.number]} for edit in outcome.edits],
@@ -118,6 +123,7 @@ class Stored:
     edit_count: int
     standing: str | None
     final: Sequence[dict[str, Any]] = ()
+    to_come: tuple[Row, ...] = ()
 
 
 def load_results(out: Path) -> Stored:
@@ -133,7 +139,8 @@ def load_results(out: Path) -> Stored:
                     f"{path}：其格式版本为 {table['format']}，需要更新的 gcquant。",
                 )
             )
-        rows = TypeAdapter(tuple[Row, ...]).validate_python(table["inputs"]["rows"])
+        as_rows = TypeAdapter(tuple[Row, ...]).validate_python
+        rows = as_rows(table["inputs"]["rows"])
         sha256 = {entry["file"]: entry["sha256"] for entry in table["files"]}
         method = parse_method(table["method"], NAME)
         if table["format"] < FIRST_FORMAT_WITH_PORTIONS:
@@ -147,6 +154,7 @@ def load_results(out: Path) -> Stored:
             edit_count=len(table["edits"]),
             standing=table.get("standing"),
             final=table.get("final", ()),
+            to_come=as_rows(table["inputs"].get("to_come", ())),
         )
     except OSError as error:
         raise GcquantError(
@@ -200,6 +208,7 @@ def stored_job(stored: Stored, out: Path) -> Job:
         folder=folder,
         method=stored.method,
         rows=stored.rows,
+        to_come=stored.to_come,
         signal=inputs["signal"],
         saved=saved,
         history=history,

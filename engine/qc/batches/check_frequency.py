@@ -28,11 +28,11 @@ PER_BATCH = {
 TRIP_BLANKS = say("trip blanks", "运输空白")
 SETTLED_BY_NAME = say(
     "The batch is inferred from the extraction date; prep_batch settles it.",
-    "该批次系按提取日期推定，可用 prep_batch 列明确。",
+    "该批次系按提取日期推定，可用“制备批次”列明确。",
 )
 WITHOUT_A_NAME = say(
     "These rows have no prep_batch or extraction date, and cannot be of the other batches.",
-    "这些行未填写 prep_batch 或提取日期，且不可能属于其他批次。",
+    "这些行未填写制备批次或提取日期，且不可能属于其他批次。",
 )
 NO_AMOUNT = say("Give its spike_ug or certified values.", "请填写其加标量或标准值。")
 SETTLED_BY_DATE = say("A trip blank goes with the samples of its sampling date.", "运输空白对应于同一采样日期的样品。")
@@ -238,11 +238,11 @@ def _route_blanks(values: Values, prep_batch: PrepBatch, control_of: dict[Portio
     messages = {
         True: say(
             "Samples on the methanol route need a blank with an aliquot_ml.",
-            "甲醇提取的高含量样品需要相应的空白（填写 aliquot_ml）。",
+            "甲醇提取的高含量样品需要相应的空白（填写分取体积）。",
         ),
         False: say(
             "Samples weighed into the vial need a blank without an aliquot_ml.",
-            "直接称入顶空瓶的样品需要相应的空白（不填 aliquot_ml）。",
+            "直接称入顶空瓶的样品需要相应的空白（不填分取体积）。",
         ),
     }
     for by_aliquot, message in messages.items():

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
+from engine.qc.batches.check_frequency import NO_AMOUNT
 from engine.qc.common.sample_age import judge_sample_age
 from engine.records.checks import Check, Judgement
 from engine.records.edits import Key
@@ -15,7 +16,7 @@ from engine.records.rows import Final
 from engine.records.support import Support, SupportingCheck
 from engine.sheet.portions import is_single_use
 from engine.sheet.remarks import TO_DO
-from engine.terms.run_types import MATRIX_SPIKES, TRAVELLING_BLANKS, RunType
+from engine.terms.run_types import MATRIX_SPIKES, PREPARED, TRAVELLING_BLANKS, RunType
 from engine.terms.statuses import Status
 from engine.terms.verdicts import CheckName, Remedy, Standing, Subject, Verdict
 from peakpick.flags import PeakFlag
@@ -36,7 +37,11 @@ class Needs:
 
 def needs(batch: Evidence, support: Support, finals: Mapping[Key, Final], grounds: Mapping[Key, Grounds]) -> Needs:
     """A concession needs nothing. A sample that must be extracted again needs nothing else of its old portions."""
-    waiting = {key: found for key, found in grounds.items() if finals[key].standing != Standing.RELEASE}
+    waiting = {
+        key: found
+        for key, found in grounds.items()
+        if finals[key].standing != Standing.RELEASE and not _waits_only_for_the_sheet(batch, support, *key)
+    }
     wanted = Needs()
     for (sample, id_), found in waiting.items():
         for check in _calls_for_extraction(batch, support, found, id_):
@@ -64,6 +69,35 @@ def needs(batch: Evidence, support: Support, finals: Mapping[Key, Final], ground
     return wanted
 
 
+def _waits_only_for_the_sheet(batch: Evidence, support: Support, sample: str, id_: str) -> bool:
+    """Whether an injection of the sample's latest portion may do, once the sheet is filled in and its runs are in."""
+    for run in batch.lab.by_origin[sample][-1].readable:
+        troubles = support.troubles(run.row.file, id_)
+        others = [trouble for trouble in troubles if not _needs_no_bench_work(batch, support, trouble, id_)]
+        is_spoilt = batch.quantities[run.row.file][id_].status == Status.OVER_RANGE or any(
+            trouble.verdict == Verdict.FAIL
+            or trouble.needs_new_portion
+            or trouble.judgement.subject == Subject.INJECTION
+            for trouble in others
+        )
+        if len(others) < len(troubles) and not is_spoilt:
+            return True
+    return False
+
+
+def _needs_no_bench_work(batch: Evidence, support: Support, trouble: SupportingCheck, id_: str) -> bool:
+    """A missing mass or spike, a pair that failed on a default mass, or controls that are still to come."""
+    check = trouble.check
+    if check.verdict != Verdict.FAIL:
+        return False
+    if check.check in (CheckName.DUPLICATE, CheckName.MATRIX_SPIKE):
+        pair = check.file, trouble.judgement.compared_with
+        return any(other.check.check == CheckName.PREPARATION for file in pair for other in support.failures(file, id_))
+    if check.check == CheckName.FREQUENCY:
+        return NO_AMOUNT in check.message or any(row.kind in PREPARED - {RunType.SAMPLE} for row in batch.job.to_come)
+    return check.check == CheckName.PREPARATION
+
+
 def _extract_again(batch: Evidence, sample: str, check: Check, wanted: Needs) -> None:
     wanted.extract.setdefault(sample, set()).add(check.check)
     control = batch.lab.portion_of.get(check.file)
@@ -76,8 +110,12 @@ def _extract_again(batch: Evidence, sample: str, check: Check, wanted: Needs) ->
 
 
 def _leave_out_the_awaited(batch: Evidence, wanted: Needs) -> None:
-    """Rows that were copied from reruns.csv, and have no file yet, are not asked for a second time."""
+    """Rows that were copied from reruns.csv, and have no file yet, are not asked for a second time.
+
+    Nor is any repeat that a watched sequence has yet to run.
+    """
     awaited = {run.row.origin for run in batch.runs if not run.readable and run.row.note.startswith((TO_DO, TO_DO.zh))}
+    awaited |= {row.origin for row in batch.job.to_come if row.origin != row.file}
     wanted.extract = {origin: causes for origin, causes in wanted.extract.items() if origin not in awaited}
     wanted.inject = {run: causes for run, causes in wanted.inject.items() if run.row.origin not in awaited}
     wanted.dilute = {run: factors for run, factors in wanted.dilute.items() if run.row.origin not in awaited}

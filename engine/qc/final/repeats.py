@@ -31,9 +31,9 @@ NEW_CURVE = say(
 NEW_VIAL = say("It is a new vial: give its own mass.", "须重新称样：请填写其取样量。")
 OR_METHANOL = say(
     "If it takes the methanol route, give aliquot_ml, clear the dilution, and add a blank for that route.",
-    "如改用甲醇提取，请填写 aliquot_ml、清空稀释倍数，并增加相应的空白。",
+    "如改用甲醇提取，请填写分取体积、清空稀释倍数，并增加相应的空白。",
 )
-BY_METHANOL = say("It takes the methanol route: give aliquot_ml.", "按甲醇提取法制备：请填写 aliquot_ml。")
+BY_METHANOL = say("It takes the methanol route: give aliquot_ml.", "按甲醇提取法制备：请填写分取体积。")
 NOT_THE_SAVED_CURVE = say(
     "Then leave out --calibration, and list the saved curve's tune and standards in the sheet as well.",
     "此后不再使用 --calibration，并把原曲线的调谐和校准点一并列入样品表。",
@@ -79,7 +79,8 @@ class _Names:
 
     def __init__(self, batch: Evidence) -> None:
         self.batch = batch
-        self.taken = {fold(name) for row in batch.job.rows for name in (stem_of(row.file), row.sample, row.prep_batch)}
+        rows = *batch.job.rows, *batch.job.to_come
+        self.taken = {fold(name) for row in rows for name in (stem_of(row.file), row.sample, row.prep_batch)}
 
     def of_repeat(self, origin: str) -> tuple[str, str]:
         stem, sample = stem_of(origin), self.batch.by_file[origin].row.sample

@@ -22,6 +22,16 @@ SAME_VOLUME = 0.02  # volumes within this share of each other differ by no more 
 IF_RIGHT = say("If that is right, say so under note.", "如确认无误，请在备注中说明。")
 # A new portion takes none of these from the old one, and a default in their place would be far off.
 NOT_INHERITED = ("extract_ml", "aliquot_ml", "dilution", "surrogate_ug")
+# As the Chinese sheet heads them.
+IN_CHINESE = {
+    "mass_g": "取样量",
+    "gas_volume_m3": "采样体积",
+    "volume_ml": "取样体积",
+    "extract_ml": "定容体积",
+    "aliquot_ml": "分取体积",
+    "dilution": "稀释倍数",
+    "surrogate_ug": "替代物量",
+}
 
 
 def check_preparation(batch: Evidence) -> Iterator[Judgement]:
@@ -69,7 +79,7 @@ def _missing(method: Method, samples: Sequence[Portion], column: str) -> Iterato
     if lacking and len(lacking) == len(samples):
         message = say(
             f"No sample has {column}; the default of {default:g} was taken.",
-            f"所有样品均未填写 {column}，已按默认值 {default:g} 计算。",
+            f"所有样品均未填写{IN_CHINESE[column]}，已按默认值 {default:g} 计算。",
         )
         yield _fault(Verdict.WARN, "", message, files_of(lacking))
         return
@@ -77,12 +87,12 @@ def _missing(method: Method, samples: Sequence[Portion], column: str) -> Iterato
         if portion.is_repeat:
             message = say(
                 f"It is a new portion and needs its own {column}; the default of {default:g} was taken.",
-                f"这是重新称取的试样，须填写其自身的 {column}；已按默认值 {default:g} 计算。",
+                f"这是重新称取的试样，须填写其自身的{IN_CHINESE[column]}；已按默认值 {default:g} 计算。",
             )
         else:
             message = say(
                 f"It has no {column}, though other samples do; the default of {default:g} was taken.",
-                f"其他样品填写了 {column} 而该样品没有，已按默认值 {default:g} 计算。",
+                f"其他样品填写了{IN_CHINESE[column]}而该样品没有，已按默认值 {default:g} 计算。",
             )
         yield _fault(ruled(method.release.preparation), portion.row.file, message, portion.files)
 
@@ -102,8 +112,8 @@ def _unused_volumes(batch: Evidence, samples: Sequence[Portion]) -> Iterator[Jud
         message = say(
             f"Its volume_ml of {row.volume_ml:g} is not used, as the method measures the water itself. "
             f"If that was taken in place of {usual_ml:g} ml, it needs a dilution of {dilution:.3g}.",
-            f"本方法直接测定水样，其 volume_ml（{row.volume_ml:g}）不参与计算。"
-            f"如以该体积代替 {usual_ml:g} ml 测定，稀释倍数（dilution）应填 {dilution:.3g}。",
+            f"本方法直接测定水样，其取样体积（{row.volume_ml:g}）不参与计算。"
+            f"如以该体积代替 {usual_ml:g} ml 测定，稀释倍数应填 {dilution:.3g}。",
         )
         yield _fault(Verdict.WARN, row.file, join((message, IF_RIGHT)), portion.files)
 
@@ -146,13 +156,13 @@ def _unusual(method: Method, row: Row, usual: Mapping[str, float | None]) -> Ite
                 expected = middle if value != middle else default
                 message = say(
                     f"{column} is {value:g}, where about {expected:g} is usual.",
-                    f"{column} 为 {value:g}，通常约为 {expected:g}。",
+                    f"{IN_CHINESE[column]}为 {value:g}，通常约为 {expected:g}。",
                 )
                 yield join((message, IF_RIGHT))
         elif column == "extract_ml" and method.result.formula != "headspace" and middle != default:
             message = say(
                 f"It has no extract_ml, where most have {middle:g}; the default of {default:g} was taken.",
-                f"未填写 extract_ml（多数样品为 {middle:g}），已按默认值 {default:g} 计算。",
+                f"未填写定容体积（多数样品为 {middle:g}），已按默认值 {default:g} 计算。",
             )
             yield join((message, IF_RIGHT))
     if row.dry_matter_pct and row.dry_matter_pct < LEAST_DRY_PCT.get(row.matrix, 0):
@@ -174,7 +184,7 @@ def _not_repeated(batch: Evidence, portion: Portion) -> Iterator[str]:
         if getattr(portion.row, column) is None and before not in (None, default):
             message = say(
                 f"It is a new portion with no {column}, where {earlier.row.file} had {before:g}.",
-                f"这是重新称取的试样，未填写 {column}（{earlier.row.file} 为 {before:g}），该值不会沿用。",
+                f"这是重新称取的试样，未填写{IN_CHINESE[column]}（{earlier.row.file} 为 {before:g}），该值不会沿用。",
             )
             yield join((message, IF_RIGHT))
 
@@ -203,7 +213,7 @@ def _undated_repeat(batch: Evidence, portion: Portion) -> Iterator[str]:
         yield say(
             f"It is a new portion, injected on {again.date()}, and has only the controls of {parent.extracted}: "
             "give its extraction date or prep_batch.",
-            f"这是 {again.date()} 进样的新试样，只有 {parent.extracted} 的质控样：请填写提取日期或 prep_batch。",
+            f"这是 {again.date()} 进样的新试样，只有 {parent.extracted} 的质控样：请填写提取日期或制备批次。",
         )
 
 
@@ -214,10 +224,10 @@ def _unknown_batch(portion: Portion) -> Iterator[str]:
     if portion.kind == RunType.SAMPLE:
         yield say(
             "Its preparation batch cannot be told, so every batch's failures count against it: give its prep_batch.",
-            "无法确定其制备批次，各批的不合格项均对其适用：请填写 prep_batch。",
+            "无法确定其制备批次，各批的不合格项均对其适用：请填写制备批次。",
         )
     else:
         yield say(
             "Its preparation batch cannot be told, so it counts against all and for none: give its prep_batch.",
-            "无法确定其制备批次，其不合格对各批均适用，但不计入任何一批的质控数量：请填写 prep_batch。",
+            "无法确定其制备批次，其不合格对各批均适用，但不计入任何一批的质控数量：请填写制备批次。",
         )

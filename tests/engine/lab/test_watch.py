@@ -5,7 +5,8 @@ import pytest
 
 from engine.batch.prepare_job import prepare_job
 from engine.lab.watch import Watcher
-from tests.helpers import Simulated, cli, line_with, read_csv, running
+from engine.review.session import Session
+from tests.helpers import Simulated, cli, line_with, read_csv, running, write_csv
 
 CSVS = ("results.csv", "calibration.csv", "qc.csv")
 
@@ -67,6 +68,30 @@ def test_a_sheet_caught_in_the_middle_of_an_edit_does_not_end_the_watch(night, l
     clock.after(0, 6)
     shutil.copy(night[0] / "samples.csv", live)
     assert clock.after(1, 6) == {"TUNE1.cdf"} and "Still watching" in clock.alarms[0]
+
+
+def test_a_repeat_that_the_sheet_lists_is_not_offered_while_it_is_awaited(night, live, tmp_path):
+    clock, sheet = Clocked(live, tmp_path / "out"), read_csv(live / "samples.csv")
+    for file in night[1]:
+        shutil.copy(night[0] / file, live)
+    clock.after(0, 6)
+    *others, listed = read_csv(tmp_path / "out" / "reruns.csv")
+    again = dict.fromkeys(sheet[0], "") | {key: listed[key] for key in ("file", "type", "parent")}
+    write_csv(live / "samples.csv", [*sheet, again])
+    clock.after(1)
+    files = [row["file"] for row in others]
+    assert files and [row["file"] for row in read_csv(tmp_path / "out" / "reruns.csv")] == files
+    assert [row.file for row in Session(tmp_path / "out").outcome.repeats] == files
+
+
+def test_no_new_batch_is_advised_for_controls_that_are_still_to_come(phthalates, tmp_path):
+    phthalates.copy(tmp_path / "live")
+    for row in read_csv(tmp_path / "live" / "samples.csv"):
+        if row["type"] in ("dup", "ms"):
+            (tmp_path / "live" / row["file"]).unlink()
+    Clocked(tmp_path / "live", tmp_path / "out").after(0, 6)
+    assert "frequency" in {row["check"] for row in read_csv(tmp_path / "out" / "qc.csv") if row["verdict"] == "fail"}
+    assert read_csv(tmp_path / "out" / "reruns.csv") == []
 
 
 def test_killed_and_restarted_it_ends_with_the_same_output_as_batch(night, live, tmp_path):

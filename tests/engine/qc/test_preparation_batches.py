@@ -203,3 +203,25 @@ def test_rows_of_reruns_csv_that_are_still_awaited_are_not_asked_for_again():
         cells = {"parent": row.parent or None, "dilution": row.dilution, "prep_batch": row.prep_batch, "note": row.note}
         bench.run(row.file, row.type, lost=True, **cells)
     assert bench.process().outcome.repeats == []
+
+
+@pytest.mark.parametrize("recovered", [0.9, 0.1])
+@pytest.mark.parametrize("empty", [("spike_ug",), ("spike_ug", "mass_g")])
+def test_repeats_that_lack_only_their_cells_are_not_to_be_repeated_again(empty, recovered):
+    bench = Bench("hj805").batch("", {"pyrene": 9}, prep_batch="a")
+    first = len(bench.rows)
+    bench.controls("R", prep_batch="b").inject("P2", "reextract", parent="P", prep_batch="b")
+    bench.inject("S2", "reextract", recovered=recovered, parent="S", prep_batch="b")
+    bench.pairs("R", "P2", prep_batch="b").check()
+    bench.rows[first:] = [replace(row, **dict.fromkeys(empty)) for row in bench.rows[first:]]
+    done = bench.process()
+    assert done.finals["P", "pyrene"].standing == "hold"
+    assert [row.parent for row in done.outcome.repeats if row.type == "reextract"] == ["S"] * (recovered < 0.5)
+
+
+def test_a_duplicate_that_fails_on_a_default_mass_asks_for_the_mass_alone():
+    bench = Bench("hj805").controls("").inject("P", amounts={"pyrene": 10})
+    bench.spike("M0", "ms", native={"pyrene": 10}, parent="P").spike("M1", "ms", native={"pyrene": 10}, parent="P")
+    done = bench.inject("D", "dup", {"pyrene": 3}, parent="P", mass_g=None).check().process()
+    assert done.checks("duplicate", "D", "pyrene")[0].verdict == "fail" and done.outcome.repeats == []
+    assert "填写了取样量" in done.checks("preparation", "D")[0].message.zh
