@@ -115,6 +115,13 @@ def chart(
     from engine.store.history import read_history
 
     loaded = load_method(method)
+    if not history.exists():
+        raise GcquantError(
+            say(
+                f"{history.absolute()}: there is no such file. Give the history file that the batches were run with.",
+                f"{history.absolute()}：该文件不存在。请指定处理各批时所用的历史库文件。",
+            )
+        )
     points = read_history(history, loaded)
     if not points:
         raise GcquantError(

@@ -144,7 +144,7 @@ def _check_row(check: Check, verdict: Verdict, names: dict[str, str], t: Words) 
         "compound": check.compound,
         "where": " · ".join(filter(None, (check.file, names.get(check.compound, check.compound), check.prep_batch))),
         "value": figure(check.value),
-        "limits": wording.limits(check.low, check.high),
+        "limits": t.limits(check.low, check.high),
         "verdict": verdict,
         "verdict_text": t(wording.VERDICTS[verdict]),
         "message": t(without_file(check)),

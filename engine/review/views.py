@@ -267,7 +267,7 @@ def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
                 [
                     ion.mz,
                     figure(ion.found_pct, 3),
-                    wording.limits(ion.low_pct, ion.high_pct),
+                    t.limits(ion.low_pct, ion.high_pct),
                     t(wording.ION_STATES[ion.state]),
                     ion.state,
                 ]

@@ -19,7 +19,7 @@ from engine.store.atomic import newest
 from engine.terms.flags import ResultFlag
 from engine.terms.run_types import RunType
 from engine.terms.verdicts import CheckName, Standing, Verdict
-from engine.terms.wording import CHECKS, QUALIFIERS, STANDINGS, figure, limits
+from engine.terms.wording import CHECKS, QUALIFIERS, STANDINGS, figure
 
 MOST_SHOWN = 200  # of one kind of check; qc.csv has them all
 OTHER_LANGUAGE = say(
@@ -105,8 +105,8 @@ def _group(checks: Sequence[Check], outcome: Outcome, names: dict[str, str], t: 
             value = figure(check.value, 3)
             if check.check in IN_PER_CENT:
                 value += " %"
-            if limits(check.low, check.high):
-                value += f" ({limits(check.low, check.high)})"
+            if allowed := t.limits(check.low, check.high):
+                value += f" ({allowed})"
         subject = " · ".join(filter(None, (check.file, names.get(check.compound, check.compound))))
         text = t(without_file(check))
         lines.append({"subject": subject, "value": value, "text": text, "to": _place_of(check, outcome)})

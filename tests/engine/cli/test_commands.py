@@ -78,7 +78,7 @@ def test_plots_in_three_formats_whatever_the_file_is_called(tmp_path, suffix, st
         (["tune", TESTDATA / "scan.cdf"], "either --method or --criteria"),
         (["review", "."], "output folder of `gcquant batch`"),
         (["mdl", "."], "output folder of `gcquant batch`"),
-        (["chart", "--history", "none.db", "--method", "hj805"], "holds nothing"),
+        (["chart", "--history", "none.db", "--method", "hj805"], "no such file"),
     ],
 )
 def test_what_cannot_start_says_why_and_writes_nothing(tmp_path, monkeypatch, words, cause):
