@@ -2,6 +2,7 @@
 
 import hashlib
 import py_compile
+import re
 import shutil
 import sys
 import tempfile
@@ -91,12 +92,23 @@ def _copy_gcquant(top: Path) -> None:
     for folder in list((top / "program").rglob("__pycache__")):
         remove(folder)
     shutil.copyfile(FILES / "start_app.py", top / "program" / "start_app.py")
-    shutil.copytree(PROJECT / "docs", top / "manual" / "docs")
-    for path in PROJECT.glob("README*.md"):
-        shutil.copyfile(path, top / "manual" / path.name)
+    copy_manual(top / "manual")
     for path in FILES.glob("*.cmd"):  # cmd.exe reads these in the code page, so they are ASCII
         (top / path.name).write_text(path.read_text("ascii"), "ascii", newline="\r\n")
     (top / "README.txt").write_text((FILES / "README.txt").read_text("utf-8"), "utf-8-sig", newline="\r\n")
+
+
+def copy_manual(manual: Path) -> None:
+    """The READMEs and docs, with the other files that they link to, each in its place."""
+    shutil.copytree(PROJECT / "docs", manual / "docs")
+    for path in PROJECT.glob("README*.md"):
+        shutil.copyfile(path, manual / path.name)
+    for page in list(manual.rglob("*.md")):
+        for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+            linked = (page.parent / target).resolve()
+            if not linked.exists():
+                linked.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(PROJECT / linked.relative_to(manual.resolve()), linked)
 
 
 def _files_in(top: Path) -> list[Path]:

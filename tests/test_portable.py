@@ -6,6 +6,7 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from portable.build_zip import copy_manual
 from portable.checks import same_results
 from portable.prune import UNUSED_SCIPY, prune, scipy_parts_named
 from portable.versions import WHEELS_RECORD, BuildError, recorded
@@ -33,6 +34,12 @@ def test_the_build_refuses_to_leave_out_what_is_imported(tmp_path, source):
     (tmp_path / "module.py").write_text(source)
     with pytest.raises(BuildError, match="stats"):
         prune(tmp_path / "site-packages", tmp_path)
+
+
+def test_the_manual_brings_the_files_that_it_links_to(tmp_path):
+    copy_manual(tmp_path)
+    for name in ("LICENSE", "tuning/dftpp.toml", "engine/app/static/tabulator.LICENSE"):
+        assert (tmp_path / name).read_bytes() == (ROOT / name).read_bytes()
 
 
 def test_the_comparison_with_linux_notices_one_changed_result(phthalates, tmp_path):
