@@ -1,5 +1,6 @@
 """From a peak's row to a finding: what is unusual about it, its share of each ion, and its cleaned spectrum."""
 
+import statistics
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -37,8 +38,7 @@ CLEAN_SNR = 8.0  # if it also stands this far above its noise
 INTERFERED_FIT = 0.8  # an ion that follows the profile less well than this is interfered
 INTERFERED_EXCESS = 1.5  # and so is one that is this many times too large for the compound's other ions
 SURE_MATCH = 0.63  # the other ions must match this well to show the compound without its quantitation ion
-AREA_ERROR = 0.35  # the integrated ion is also interfered if its area is this far from that of all the ions,
-FUSED_AREA_ERROR = 0.15  # or this far if its peak is fused with another,
+AREA_ERROR = 0.15  # the integrated ion is also interfered if its area is this far from that of all the ions,
 AREA_NOISE = 15.0  # plus this over the signal-to-noise: the baselines of weak peaks in matrix differ as much
 
 
@@ -73,7 +73,7 @@ def describe(
 
     cleaned = None
     if seen is not None and search.combined is not window:
-        cleaned = _on_other_ions(search, row, seen, peak.height, IdentityFlag.SPLIT in flags)
+        cleaned = _on_other_ions(search, row, seen, peak.height)
     cleaned = cleaned or _on_integrated_ion(search, row, peak)
     others = window.ions[1:]
     scale = cleaned.height / peak.height if peak.height > 0 else 1.0
@@ -113,7 +113,7 @@ def _on_integrated_ion(search: Search, row: Floats, peak: Peak) -> _Cleaned:
     return _Cleaned(shares=shares, height=peak.height, match=match, matched_ions=matched_ions)
 
 
-def _on_other_ions(search: Search, row: Floats, seen: Floats, height: float, is_split: bool) -> _Cleaned | None:
+def _on_other_ions(search: Search, row: Floats, seen: Floats, height: float) -> _Cleaned | None:
     """The spectrum on the profile of the combined trace, where the integrated ion is unlike that in shape or size.
 
     None where the two are alike, or where the other ions do not show the compound by themselves.
@@ -121,7 +121,7 @@ def _on_other_ions(search: Search, row: Floats, seen: Floats, height: float, is_
     window, reference, seen_height = search.window, search.reference, seen.item(col.HEIGHT)
     inside = slice(int(row[col.START]), int(row[col.END]) + 1)
     likeness = correlation(window.intensity[inside], search.combined.intensity[inside])
-    is_area_off = _is_area_off(search, row, seen, is_split)
+    is_area_off = _is_area_off(search, row, seen, 1.0)
     if (likeness >= CLEAN_FIT and height < INTERFERED_EXCESS * seen_height and not is_area_off) or seen_height <= 0:
         return None
     shares = search.run.shares(search.combined, seen, reference.own_ions)
@@ -143,24 +143,28 @@ def _on_other_ions(search: Search, row: Floats, seen: Floats, height: float, is_
         return None
     matched_ions = len(agreeing)
     clean_ion = max(clean, key=lambda ion: shares.item(FIT, ion), default=None)
-    if clean_ion and likeness >= INTERFERED_FIT and height < INTERFERED_EXCESS * sizes[clean_ion] * seen_height:
-        clean_ion = clean_ion if is_area_off else None
+    # A qualifier that is low, though within its limits, lowers the whole combined trace.
+    is_area_off = is_area_off and _is_area_off(search, row, seen, max(shares.item(RATIO, search.ion), 1.0))
+    is_like = likeness >= INTERFERED_FIT and not is_area_off
+    others = [size for ion, size in sizes.items() if ion != search.ion]
+    if clean_ion and is_like and height < INTERFERED_EXCESS * statistics.median_low(others) * seen_height:
+        clean_ion = None
     return _Cleaned(shares=shares, height=seen_height, match=match, matched_ions=matched_ions, clean_ion=clean_ion)
 
 
-def _is_area_off(search: Search, row: Floats, seen: Floats, is_split: bool) -> bool:
-    """Whether the area is unlike that of all the ions together, both within their own bounds and within its own.
+def _is_area_off(search: Search, row: Floats, seen: Floats, share: float) -> bool:
+    """Whether the area is unlike `share` times the combined trace's, within either trace's bounds.
 
     The ion ratios come from the middle of the peak, so they do not show what the bounds or the baseline have taken in.
     """
-    is_fused = is_split or int(row[col.FLAGS]) & (col.OVERLAP | col.SHOULDER | col.SKIMMED)
-    allowed = 1 + (FUSED_AREA_ERROR if is_fused else AREA_ERROR) + AREA_NOISE / max(seen.item(col.SNR), 1.0)
-    area, seen_area = row.item(col.AREA), seen.item(col.AREA)
-    if seen_area / allowed <= area <= seen_area * allowed:
+    allowed = 1 + AREA_ERROR + AREA_NOISE / max(seen.item(col.SNR), 1.0)
+    area, seen_area = row.item(col.AREA), share * seen.item(col.AREA)
+    is_broad = seen.item(col.WIDTH) > BROAD * search.reference.width_min  # its tail is then taken for background
+    if is_broad or seen_area / allowed <= area <= seen_area * allowed:
         return False
     over_zero = row.copy()
     over_zero[[col.BASE_START, col.BASE_END]] = 0.0  # the combined trace has no background
-    areas = seen_area, area_between(search.window.time_min, search.combined.intensity, over_zero)
+    areas = seen_area, share * area_between(search.window.time_min, search.combined.intensity, over_zero)
     return not min(areas) / allowed <= area <= max(areas) * allowed
 
 

@@ -48,7 +48,7 @@ def test_matrix_that_the_bounds_take_in_is_queued_although_the_ion_ratios_pass(t
 
 
 def test_results_wait_for_an_interfered_internal_standard(tmp_path):
-    batch = with_matrix(tmp_path, 5.0, {164: 100.0, 149: 80.0}, 4.0)
+    batch = with_matrix(tmp_path, 5.0, {164: 100.0, 149: 80.0}, 8.0)
     standard = by_key(batch)["S01.cdf", "is"]
     assert standard.needs_look == "interfered" and "m/z 164 is interfered" in standard.message
     assert {final.file: final.standing for final in batch.final} == {"S01.cdf": "look", "S02.cdf": "release"}

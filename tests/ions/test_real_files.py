@@ -82,7 +82,7 @@ def test_what_the_standards_do_not_hold_is_not_located_and_is_queued_once(pahs):
     for id_ in ("2-fluorobiphenyl", "p-terphenyl-d14"):
         own = [result for result in pahs.values() if result.compound == id_]
         assert {result.status for result in own} == {"not_located"} and sum(bool(r.needs_look) for r in own) == 1
-    assert sum(bool(result.needs_look) for result in pahs.values()) < 30
+    assert sum(bool(result.needs_look) for result in pahs.values()) < 0.1 * len(pahs)
 
 
 def test_two_isomers_that_are_one_peak_are_an_unresolved_sum(pahs):
