@@ -71,6 +71,7 @@ class Candidates:
     peaks: tuple[Finding, ...]
     otherwise: Finding
     settled: bool = False  # `otherwise` stands: it is an internal standard, in a calibration run, or a person's choice
+    remainder: Peak | None = None  # what a fit leaves for a second isomer, where that is too little to be a candidate
 
 
 @dataclass(frozen=True)

@@ -48,7 +48,7 @@ def assign_run(plan: Plan, run: Mapping[str, Candidates], expected: Expected) ->
             chosen[id_] = _with_doubts(plan, id_, chosen[id_], others, expected[id_], has_internal_standard), score
     findings = {id_: finding for id_, (finding, _) in chosen.items()}
     for id_, finding in findings.items():
-        if not finding.detected and (hidden := hidden_by(run[id_].peaks, plan.references[id_], expected[id_][0])):
+        if not finding.detected and (hidden := hidden_by(run[id_], plan.references[id_], expected[id_][0])):
             findings[id_] = replace(finding, hidden=hidden)
             chosen[id_] = findings[id_], chosen[id_][1]
     for target in plan.overlapped:

@@ -1,9 +1,9 @@
 """What a peak that could not be wholly subtracted may have done to a compound: changed its response, or hidden it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
-from ions.finding import Finding
+from ions.finding import Candidates, Finding
 from ions.flags import IdentityFlag
 from ions.identify.odds import for_spectrum
 from ions.plan import Plan, Reference, Target
@@ -50,10 +50,12 @@ def with_coelution(plan: Plan, target: Target, findings: Mapping[str, Finding]) 
     return finding
 
 
-def hidden_by(candidates: Sequence[Finding], reference: Reference, expected_min: float) -> Peak | None:
+def hidden_by(candidates: Candidates, reference: Reference, expected_min: float) -> Peak | None:
     """For a compound that was not found: the most that a peak with the same ions could hide on its flank."""
+    if candidates.remainder:
+        return candidates.remainder
     hidden = []
-    for candidate in candidates:
+    for candidate in candidates.peaks:
         peak = candidate.peak
         if peak and candidate.detected and for_spectrum(candidate) >= 0:
             widths = abs(peak.rt_min - expected_min) / max(peak.width_min, reference.width_min)

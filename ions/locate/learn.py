@@ -129,7 +129,7 @@ def _can_be_fitted(track: Track, isomer: Track) -> bool:
     if not int(track.best.peak[col.FLAGS]) & col.OVERLAP and not int(isomer.best.peak[col.FLAGS]) & col.OVERLAP:
         return True
     early_min, late_min = sorted((track.rt_min, isomer.rt_min))
-    return early_min < late_min and share_pair(track.best.window, (early_min, late_min), track.width_min) is not None
+    return early_min < late_min and len(share_pair(track.best.window, (early_min, late_min), track.width_min)) == 2
 
 
 def _weights(peaks: Floats) -> Floats:

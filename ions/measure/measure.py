@@ -102,8 +102,10 @@ def _with_fitted_pair(early: Search, late: Search, found: Mapping[str, Candidate
     if early.expected_min >= late.expected_min or found[early.target.id].settled or found[late.target.id].settled:
         return {}
     peaks = share_pair(early.window, (early.expected_min, late.expected_min), early.reference.width_min)
+    if len(peaks) == 1:
+        return {search.target.id: replace(found[search.target.id], remainder=peaks[0]) for search in (early, late)}
     shared = {}
-    for search, peak in zip((early, late), peaks or (), strict=False):
+    for search, peak in zip((early, late), peaks, strict=False):
         row = np.zeros(col.COLUMNS)
         bounds = search.window.time_min.searchsorted((peak.start_min, peak.end_min))
         row[[col.START, col.END]] = bounds.clip(0, len(search.window.time_min) - 1)

@@ -16,6 +16,7 @@ from peakpick.peaks import Peak, peak_from_row
 NOTABLE = 0.02  # of the area
 FIT_MISFIT = 0.025  # of the tallest point; a worse fit leaves the drop line
 HIDDEN_SHARE, HIDDEN_SNR = 0.04, 10.0  # an isomer that shows no apex of its own must be this clear in the fit
+LEAST_SHARE = 0.005  # for one that has an apex
 FIT_SLIDE = 0.5  # of the spacing; fitted apexes further than this from their places are not these two
 FIT_POINTS, FIT_SNR = 10, 30.0  # with less, almost any shape fits
 
@@ -46,8 +47,11 @@ def join_split(window: TraceWindow, row: int, own: list[int]) -> tuple[Floats, b
     return whole, bool(window.table[row, col.AREA] < (1 - NOTABLE) * whole[col.AREA])
 
 
-def share_pair(window: TraceWindow, expected_min: tuple[float, float], width_min: float) -> tuple[Peak, Peak] | None:
-    """Two overlapped isomers by fitting, where either or both show an apex. None if the drop line should stand."""
+def share_pair(window: TraceWindow, expected_min: tuple[float, float], width_min: float) -> tuple[Peak, ...]:
+    """Two overlapped isomers by fitting, where either or both show an apex. None of them if the drop line should stand.
+
+    Where one peak leaves too little over to be sure of a second, only that remainder is given.
+    """
     spacing = expected_min[1] - expected_min[0]
     middle_min = expected_min[0] + spacing / 2
     present = []
@@ -55,14 +59,14 @@ def share_pair(window: TraceWindow, expected_min: tuple[float, float], width_min
         if rows := window.rows_between(*span):
             present.append(max(rows, key=lambda k: window.rows[k][col.HEIGHT]))
     if not present:
-        return None
+        return ()
     first, last = min(present), max(present)
     if first != last and (last != first + 1 or not int(window.table[first : last + 1, col.FLAGS].max()) & col.OVERLAP):
-        return None
+        return ()
     both = _span(window, first, last, max(present, key=lambda k: window.table[k, col.HEIGHT]))
     start, end = int(both[col.START]), int(both[col.END]) + 1
     if end - start < FIT_POINTS or both[col.SNR] < FIT_SNR:
-        return None
+        return ()
     time_min = window.time_min[start:end]
     signal = window.intensity[start:end] - np.linspace(both[col.BASE_START], both[col.BASE_END], end - start)
     first_rt = window.table[first, col.RT] if first != last else expected_min[0]
@@ -71,11 +75,9 @@ def share_pair(window: TraceWindow, expected_min: tuple[float, float], width_min
     shares, times, heights = parts[0::3], parts[1::3], parts[2::3]
     slid = abs(times[0] - first_rt) > FIT_SLIDE * spacing or abs((times[1] - times[0]) / spacing - 1) > FIT_SLIDE
     slid = slid or times[0] < time_min[0] or times[1] > time_min[-1]
-    faint = min(shares) < (HIDDEN_SHARE if first == last else 0.005) or (
-        first == last and min(heights) < HIDDEN_SNR * noise
-    )
-    if not misfit < FIT_MISFIT + 1.5 / both[col.SNR] or slid or faint:
-        return None
+    is_remainder = first == last and (min(shares) < HIDDEN_SHARE or min(heights) < HIDDEN_SNR * noise)
+    if not misfit < FIT_MISFIT + 1.5 / both[col.SNR] or ((slid or min(shares) < LEAST_SHARE) and not is_remainder):
+        return ()
     whole = peak_from_row(window.time_min, both)
     flags = (*(flag for flag in whole.flags if flag not in (PeakFlag.OVERLAP, PeakFlag.SHOULDER)), PeakFlag.FITTED)
     one, two = (
@@ -90,7 +92,7 @@ def share_pair(window: TraceWindow, expected_min: tuple[float, float], width_min
         )
         for share, rt, height in zip(shares, times, heights, strict=True)
     )
-    return one, two
+    return (min(one, two, key=lambda peak: peak.area),) if is_remainder else (one, two)
 
 
 def draw_by_hand(window: TraceWindow, override: Override) -> Floats:

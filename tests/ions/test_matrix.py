@@ -59,7 +59,7 @@ def test_a_non_detect_beside_its_isomer_is_queued_only_if_that_could_hide_its_li
 
     def adjust(vials):
         vial(vials, "S01").amounts = {"b": 18.0, "k": 0.4}
-        vial(vials, "S02").amounts = {"b": 1.0, "k": 0.0}
+        vial(vials, "S02").amounts = {"b": 18.0, "k": 0.0}
 
     method = method_file(tmp_path, 'name = "x"\n' + "".join(compound(id_, TARGET, "mdl = 0.2") for id_ in "bk"))
     results = Simulated(tmp_path / "raw", method, samples=2, column=column, adjust=adjust).results
