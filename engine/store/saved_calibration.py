@@ -156,7 +156,7 @@ def _is_sound(standards: Standards, method: Method) -> bool:
             reference.area > 0 or not reference.in_standards,
             all(min(point.amount, point.is_dilution) > 0 for curve in curves for point in curve.points if point.used),
             all(0 < ion <= LARGEST_MASS for other in reference.neighbours for ion in (other.ion, *other.shares)),
-            all(other.id in references and references[other.id].area > 0 for other in reference.coeluting),
+            all(0 < other.share <= 1 for other in reference.coeluting),
             all(curve.amounts and min(curve.slope, curve.x_unit, curve.mean_rrf) > 0 for curve in curves),
         )
         if not all(conditions):

@@ -97,7 +97,7 @@ def _explained_at(
             bars = dict(plan.references[id_].spectrum)
             share = max(bars.get(candidate.ion, 0.0), MINOR_ION_PCT) / bars.get(finding.ion, 100.0)
             for other in reference.coeluting:  # whose spectrum lacks the ion, if that was taken for this one's alone
-                if other.id == id_ and other.is_measured:
+                if other.id == id_ and other.is_measured and plan.references[id_].in_standards:
                     share = max(share, other.share * reference.area / plan.references[id_].area)
             if finding.ion == candidate.ion or share * finding.peak.height > EXPLAINED_SHARE * peak.height:
                 apexes_min.append(finding.peak.rt_min)

@@ -10,7 +10,7 @@ from benchmarks.synthetic import Case, chromatogram, cramer_rao_pct
 from ions.deconvolve import RATIO, own_shares
 from ions.finding import Candidates, Finding
 from ions.identify.choose import choose
-from ions.plan import Plan, Reference, RetentionRule, Target
+from ions.plan import Coeluting, Plan, Reference, RetentionRule, Target
 from tests.helpers import Simulated, method_file, peak, vial
 
 
@@ -107,3 +107,15 @@ def test_a_burst_of_noise_on_top_of_a_weak_broad_peak_is_not_taken_for_the_whole
     for _ in range(40):
         time_min, y, _, area = chromatogram(case, rng)
         assert max(found[1] for found in gcquant_batch(time_min, y, case.points / 4, 1.0)) == approx(area, rel=0.15)
+
+
+def test_a_co_eluting_compound_that_a_later_series_of_standards_lacks_does_no_harm():
+    references = {
+        "a": Reference(10.0, 0.03, area=1e4, ratios={100: 1.0}, coeluting=(Coeluting("b", 0.2, True),)),
+        "b": Reference(10.04, 0.03, in_standards=False),
+    }
+    targets = Target("a", 100, lead_ion=100), Target("b", 120, lead_ion=120)
+    plan = Plan(targets, RetentionRule("absolute", 0.2), references, {})
+    at_b = [(10.04, 0.95, 4)]
+    (findings,) = choose(plan, [run({"a": 10.0, "b": 10.04}, a=at_b, b=at_b)], [True])
+    assert findings["b"].peak.rt_min == 10.04
