@@ -25,12 +25,10 @@ LEAST_THRESHOLDS = 10  # nor does one that is within this many times the scan's 
 DEFECT_PER_MASS = 0.0012  # the most that hydrogen adds, or bromine takes off, for each unit of mass
 AXIS_ERROR = 0.2  # the most that a tuned mass axis is taken to be off
 GIVEN_ERROR = 0.3  # and a mass that a method gives with decimals, which may be rounded as well
-SURELY_LOW = 0.45  # an ion that is less than this above a whole number belongs to that number,
-BROMINATED_DEFECT = (
-    0.00085  # unless it is so heavy that bromine, at this much for each unit of mass, has taken it there
-)
-DRIFT = 0.15  # with this much help from the mass axis
+SURELY_LOW = 0.45  # an ion that is less than this above a whole number belongs to that number, unless it is brominated
 SURELY_HIGH = 0.575  # a halogenated ion that is more than this above a whole number belongs to the next
+BROMINATED_DEFECT = 0.00085  # what bromine takes off a heavily brominated ion, for each unit of mass
+DRIFT = 0.15  # the mass axis may take this much more
 CLUSTER_SPAN = 8  # the isotopic ions of one fragment lie within this many units of its tallest
 SATELLITE_PER_MASS = 0.0004  # half of the ¹³C satellite that an alkane ion has for each unit of mass
 

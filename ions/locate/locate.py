@@ -49,7 +49,7 @@ class _Chosen:
     hinted_min: dict[str, float]  # the method's times, carried to this column
     predicted_min: dict[str, float]  # isomers' times, from their relative retentions
     fragments: dict[str, Remark]  # the peaks that were passed over as another substance's
-    unclaimed_min: dict[str, float]  # for each compound, the likeliest peak that fits it well and that none has taken
+    unclaimed_min: dict[str, float]  # by compound, a peak that fits it well and that none has taken
 
 
 def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: RetentionRule) -> Located:
@@ -135,7 +135,13 @@ def _choose(survey: Survey, targets: Sequence[Target]) -> _Chosen:
         found = _fragments(survey, targets, tracks)
         if not found:
             unclaimed_min = _unclaimed_min(targets, weighed, tracks.values(), hinted_min)
-            return _Chosen(by_id, hinted_min, predicted_min, fragments, unclaimed_min)
+            return _Chosen(
+                choices=by_id,
+                hinted_min=hinted_min,
+                predicted_min=predicted_min,
+                fragments=fragments,
+                unclaimed_min=unclaimed_min,
+            )
         fragments = found | fragments
         for i, target in enumerate(targets):
             if target.id in found:
