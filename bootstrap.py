@@ -41,8 +41,8 @@ def keep_path_ascii(root: Path = HERE) -> None:
 
 def main(arguments: list[str]) -> int:
     """The exit status of what was run."""
-    if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("gcquant needs Python 3.11 or later.")
+    if sys.version_info < (3, 14):  # noqa: UP036
+        sys.exit("gcquant needs Python 3.14 or later.")
     if arguments[:1] == ["test"]:
         install("[dev]")
         return subprocess.call(

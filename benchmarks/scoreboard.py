@@ -30,7 +30,7 @@ class Figure:
     count: int
     of: int
 
-    def is_worse_than(self, recorded: "Figure") -> bool:
+    def is_worse_than(self, recorded: Figure) -> bool:
         """By its count."""
         return self.count < recorded.count if self.better == "more" else self.count > recorded.count
 

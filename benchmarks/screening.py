@@ -88,10 +88,11 @@ def matchms_scores(library: Library, entries: range, queries: list[Query]) -> tu
         [Spectrum(*np.array(bars, float).T.copy(), metadata_harmonization=False) for bars in spectra]
         for spectra in (map(library.index.bars, entries), (query.bars for query in queries))
     )
-    cosine, found = CosineGreedy(tolerance=0.1, mz_power=0.5, intensity_power=0.5), []
+    cosine = CosineGreedy(tolerance=0.1, mz_power=0.5, intensity_power=0.5, noise_cutoff=0.0, remove_precursor=False)
+    found = []
     cosine.pair(theirs[0], asked[0])  # compiles
     seconds = timed(lambda: found.append(cosine.matrix(theirs, asked, progress_bar=False)))
-    return 1000 * found[0]["score"].T ** 2, seconds
+    return 1000 * found[0].to_array("score").T ** 2, seconds
 
 
 def whole(bars: list[tuple[int, float]]) -> Query:

@@ -4,12 +4,10 @@ import contextlib
 import errno
 import time
 from collections.abc import Callable
-from typing import TypeVar
 
 from engine.message import say
 
 PATIENCE_S = (0.05, 0.1, 0.2, 0.4, 0.8)  # a virus scanner frees a file within this time
-_Value = TypeVar("_Value")
 _CAUSES_ZH = {
     errno.ENOENT: "文件或文件夹不存在",
     errno.EACCES: "没有权限，或正被其他程序占用",
@@ -39,7 +37,7 @@ def cause_of(error: OSError) -> str:
     return say(english, _CAUSES_ZH.get(error.errno or 0, english))
 
 
-def patiently(action: Callable[[], _Value]) -> _Value:
+def patiently[Value](action: Callable[[], Value]) -> Value:
     """Try again for a moment when Windows refuses a file, as it does while a virus scanner reads it."""
     for wait_s in PATIENCE_S:
         with contextlib.suppress(PermissionError):

@@ -127,7 +127,7 @@ class Reference:
         """Above zero at each mass that the compound is known to give."""
         return np.bincount([*self.ratios, *(mz for mz, _ in self.spectrum), 0]).astype(np.float64)
 
-    def moved_by(self, shift_min: float) -> "Reference":
+    def moved_by(self, shift_min: float) -> Reference:
         """The same on a column that has changed."""
         return replace(
             self,

@@ -1,10 +1,7 @@
 """What need not be redone: values kept from one processing of a batch to the next."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, Generic, TypeVar
-
-_Key = TypeVar("_Key", bound=Hashable)
-_Value = TypeVar("_Value")
+from typing import Any
 
 
 class Same:
@@ -22,29 +19,29 @@ class Same:
         return isinstance(other, Same) and self.ids == other.ids
 
 
-class Memo(Generic[_Key, _Value]):
+class Memo[Key: Hashable, Value]:
     """A key names all that its value depends on. A value is kept for as long as each round asks for it."""
 
     def __init__(self) -> None:
-        self._earlier: dict[_Key, _Value] = {}
-        self._current: dict[_Key, _Value] = {}
+        self._earlier: dict[Key, Value] = {}
+        self._current: dict[Key, Value] = {}
 
     def next_round(self) -> None:
         """Forget what the round that has ended did not use."""
         self._earlier, self._current = self._current, {}
 
-    def __contains__(self, key: _Key) -> bool:
+    def __contains__(self, key: Key) -> bool:
         return key in self._current or key in self._earlier
 
-    def __getitem__(self, key: _Key) -> _Value:
+    def __getitem__(self, key: Key) -> Value:
         if key not in self._current:
             self._current[key] = self._earlier[key]
         return self._current[key]
 
-    def __setitem__(self, key: _Key, value: _Value) -> None:
+    def __setitem__(self, key: Key, value: Value) -> None:
         self._current[key] = value
 
-    def once(self, key: _Key, make: Callable[[], _Value]) -> _Value:
+    def once(self, key: Key, make: Callable[[], Value]) -> Value:
         """The value, made only if it is not known."""
         if key not in self:
             self[key] = make()

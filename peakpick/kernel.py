@@ -13,14 +13,13 @@ import threading
 from collections.abc import Callable
 from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 
 on_compile: list[Callable[[str], None]] = []  # each is told the name of a kernel that turns out not to be in the cache
 
-_unregistered: list["Kernel"] = []  # kernels that numba has not been told of yet
+_unregistered: list[Kernel] = []  # kernels that numba has not been told of yet
 _registering = threading.Lock()
 
 PROJECT = Path(__file__).resolve().parent.parent
@@ -54,9 +53,9 @@ class Kernel:
             return numba.njit(**_OPTIONS)(self.function)
 
 
-def kernel(function: _Function) -> _Function:
+def kernel[Function: Callable[..., Any]](function: Function) -> Function:
     """Compile on first use."""
-    return cast(_Function, Kernel(function))
+    return cast(Function, Kernel(function))
 
 
 def _register_kernels() -> None:

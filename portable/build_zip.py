@@ -22,9 +22,12 @@ PYTHON_NAME = "python" + PYTHON_VERSION.replace(".", "")
 STAMP = (2020, 1, 1, 0, 0, 0)  # of every file, so that the same source gives the same zip
 
 # conda-forge keeps these apart. Beside python.exe, Windows finds them without a PATH.
-LIBRARIES = ("ffi-*.dll", "libbz2.dll", "libcrypto-*.dll", "libexpat.dll", "liblzma.dll", "libssl-*.dll", "sqlite3.dll")
-UNUSED_BINARIES = ("_test*", "_ctypes_test.pyd", "_tkinter.pyd", "_msi.pyd", "xxlimited*", "vcamp*", "vccorlib*")
-UNUSED_STANDARD_LIBRARY = {"ensurepip", "idlelib", "lib2to3", "pydoc_data", "test", "tkinter", "turtledemo"}
+LIBRARIES = (
+    *("ffi-*.dll", "libbz2.dll", "libcrypto-*.dll", "libexpat.dll", "liblzma.dll", "libmpdec-*.dll", "libssl-*.dll"),
+    *("sqlite3.dll", "zstd.dll"),
+)
+UNUSED_BINARIES = ("_test*", "_ctypes_test.pyd", "_tkinter.pyd", "xxlimited*", "vcamp*", "vccorlib*")
+UNUSED_STANDARD_LIBRARY = {"ensurepip", "idlelib", "pydoc_data", "test", "tkinter", "turtledemo"}
 
 
 def build_zip(out: Path, cache: Path) -> Path:

@@ -13,10 +13,10 @@ PYTHON_RECORD = HERE / "python.txt"  # conda-forge's packages, as name=version=b
 WHEELS_RECORD = HERE / "wheels.txt"  # as name==version
 HEADING = "# Written by `python -m portable --record`.\n"
 
-PYTHON_VERSION = "3.11"
+PYTHON_VERSION = "3.14"
 FOR_WINDOWS = ("--python-platform=x86_64-pc-windows-msvc", f"--python-version={PYTHON_VERSION}", "--only-binary=:all:")
 # conda-forge installs these with Python, and gcquant needs none of them.
-UNWANTED = {"ca-certificates", "packaging", "pip", "setuptools", "tk", "tzdata", "vc", "wheel"}
+UNWANTED = {"ca-certificates", "packaging", "pip", "python_abi", "setuptools", "tk", "tzdata", "vc", "wheel"}
 
 
 class BuildError(Exception):

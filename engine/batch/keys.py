@@ -23,7 +23,7 @@ class PlanKey:
 
     standards: tuple[tuple[FileKey, float | None, Levels], ...]
     pins_min: tuple[tuple[str, float], ...]
-    earlier: "PlanKey | None" = None  # from which it keeps the compounds that its own standards lack
+    earlier: PlanKey | None = None  # from which it keeps the compounds that its own standards lack
 
 
 @dataclass(frozen=True)

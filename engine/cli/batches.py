@@ -27,8 +27,8 @@ class Format(StrEnum):
 
 
 def _run(
-    job: "Job", out: Path, lang: str, report: bool, jobs: int | None = None, scheduler: str | None = None
-) -> "Outcome":
+    job: Job, out: Path, lang: str, report: bool, jobs: int | None = None, scheduler: str | None = None
+) -> Outcome:
     from engine.batch.process import Processor
     from engine.batch.workers import cluster_runner, local_runner
     from engine.publish.publish import publish

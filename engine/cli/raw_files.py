@@ -29,7 +29,7 @@ def _check_image(path: Path | None) -> None:
         )
 
 
-def _chromatogram(file: Path, mz: float | None, signal: str | None) -> "Trace":
+def _chromatogram(file: Path, mz: float | None, signal: str | None) -> Trace:
     from engine.readers.read_run import read_run
 
     announce_compiling()
@@ -104,7 +104,7 @@ def tune(
     raise typer.Exit(DONE if result.passed else FAILED)
 
 
-def _describe(name: str, signal: "Signal") -> dict[str, Any]:
+def _describe(name: str, signal: Signal) -> dict[str, Any]:
     import numpy as np
 
     from ions.signals import Spectra

@@ -73,7 +73,7 @@ def _counts(title: str, counter: Counter[str], names: Mapping[str, str]) -> str:
     return concat(title, concat(*parts, between=", "), say(".", "。")) if counter else ""
 
 
-def against_truth(outcome: Outcome, truths: Sequence["Truth"]) -> tuple[list[Sequence[object]], str]:
+def against_truth(outcome: Outcome, truths: Sequence[Truth]) -> tuple[list[Sequence[object]], str]:
     """One sample beside what was put into it, and the whole batch in a sentence."""
     truth = {(row.file, row.compound): row.result for row in truths}
     reported = [outcome.by_key.get((final.file, final.compound)) for final in outcome.final]

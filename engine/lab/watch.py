@@ -158,5 +158,5 @@ def _ticks(folder: Path, stop: threading.Event) -> Iterator[None]:
                 recursive=False,
             ):
                 yield
-        except (OSError, RuntimeError):  # the share is away, or the system has no watches to spare
+        except OSError, RuntimeError:  # the share is away, or the system has no watches to spare
             stop.wait(POLL_S)

@@ -35,7 +35,7 @@ def read_label(path: Path) -> Label:
         if not files:
             return label
         return label.filled_from(replace(_of_file(files[0]), source=files[0].name))
-    except (OSError, EOFError, zlib.error, Unreadable):
+    except OSError, EOFError, zlib.error, Unreadable:
         return Label()
 
 

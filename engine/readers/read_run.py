@@ -106,7 +106,7 @@ def _gunzip(data: bytes) -> bytes:
                 return b"".join(kept)
             stream.seek(0)
             return stream.read(size)
-    except (OSError, EOFError, zlib.error):
+    except OSError, EOFError, zlib.error:
         raise Unreadable(
             say("it is a gzip file that is cut short or damaged.", "是不完整或已损坏的 gzip 文件。")
         ) from None

@@ -174,7 +174,7 @@ def review_app(session: Session, sheet_has_changed: Callable[[], bool]) -> Starl
             file, rt_min, ion = asked["file"], float(asked["rt_min"]), int(asked["ion"])
             outcome = session.outcome
             _ = outcome.evidence.quantities[file]
-        except (KeyError, ValueError):
+        except KeyError, ValueError:
             return _json({"error": say("That is not in this batch.", "本批中没有该项。")}, 404)
         try:  # without waiting for a turn: a search must not hold up a change
             return _json(await run_in_threadpool(hits_view, outcome, file, rt_min, ion, Words(session.lang)))

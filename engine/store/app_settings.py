@@ -71,7 +71,7 @@ class AppSettings:
     methods: Mapping[str, MethodOptions] = field(default_factory=dict)
     recent: tuple[RecentFolder, ...] = ()
 
-    def with_recent(self, latest: RecentFolder) -> "AppSettings":
+    def with_recent(self, latest: RecentFolder) -> AppSettings:
         """With this folder first."""
         others = [entry for entry in self.recent if Path(entry.folder) != Path(latest.folder)]
         kept = [entry for place, entry in enumerate(others, 2) if place <= MOST_RECENT or entry.unsaved]
@@ -107,7 +107,7 @@ def load_settings(path: Path) -> AppSettings:
         raise GcquantError(
             say(f"{path}: it cannot be opened ({cause_of(error)}).", f"{path}：无法打开（{zh(cause_of(error))}）。")
         ) from None
-    except (ValueError, LookupError, TypeError, RecursionError):
+    except ValueError, LookupError, TypeError, RecursionError:
         raise GcquantError(
             say(f"{path}: it is damaged. Delete it to start afresh.", f"{path}：已损坏。删除该文件即可重新开始。")
         ) from None

@@ -31,7 +31,7 @@ def read_log(out: Path) -> tuple[Edit, ...]:
     """The entries of an output folder. A damaged log is refused whole, as passing over an entry would hide a change."""
     try:
         data = (out / LOG_NAME).read_bytes()
-    except (FileNotFoundError, NotADirectoryError):
+    except FileNotFoundError, NotADirectoryError:
         return ()
     except OSError as error:
         raise GcquantError(
@@ -57,7 +57,7 @@ def read_log(out: Path) -> tuple[Edit, ...]:
                     )
                 )
             edits.append(adapter.validate_python(entry))
-        except (ValueError, KeyError, TypeError):
+        except ValueError, KeyError, TypeError:
             raise GcquantError(
                 say(
                     f"{out / LOG_NAME}, line {number}: it is damaged. Restore the file from a backup.",

@@ -163,7 +163,7 @@ def load_results(out: Path) -> Stored:
                 f"{out / NAME}：无法打开（{zh(cause_of(error))}）。请指定 `gcquant batch` 的输出文件夹。",
             )
         ) from None
-    except (ValueError, LookupError, TypeError, RecursionError):
+    except ValueError, LookupError, TypeError, RecursionError:
         raise GcquantError(
             say(f"{path}: it is damaged. Run the batch again.", f"{path}：已损坏，请重新处理本批。")
         ) from None
@@ -194,7 +194,7 @@ def stored_job(stored: Stored, out: Path) -> Job:
         )
     saved = load_calibration(newest(out / "calibration.json"), stored.method) if inputs["saved_calibration"] else None
     history = Path(inputs["history"]) if inputs["history"] else None
-    notices = tuple(map(say, inputs["notices"], inputs.get("notices_zh", inputs["notices"])))
+    notices = tuple(map(say, inputs["notices"], inputs.get("notices_zh", inputs["notices"]), strict=False))
     sheet_remarks = tuple(
         SheetRemark(
             check=CheckName(entry["check"]),

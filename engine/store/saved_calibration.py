@@ -65,7 +65,7 @@ def with_saved_qualifiers(path: Path, method: Method) -> Method:
         return method
     try:
         saved = parse_method(json.loads(read_limited(path, limits.CALIBRATION_BYTES))["method"], path.name)
-    except (GcquantError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except GcquantError, ValueError, LookupError, TypeError, AttributeError, RecursionError:
         return method  # load_calibration gives the cause
     return with_qualifiers(
         method, {compound.id: compound.qualifiers for compound in saved.compounds if compound.id in waiting}
@@ -101,7 +101,7 @@ def load_calibration(path: Path, method: Method) -> Standards:
             for id_, compound in standards.compounds.items()
         }
         tunes = tuple(_with_chinese(tune, chinese) for tune in standards.tunes)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+    except ValueError, LookupError, TypeError, AttributeError, RecursionError:
         raise GcquantError(
             say(
                 f"{path.name}: it is not a gcquant calibration file, or it is damaged.",

@@ -5,12 +5,9 @@ import statistics
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from engine.text import fold
 from engine.vendor.listing import CUT_SHORT, Entry, Listing
-
-_Value = TypeVar("_Value")
 
 
 @dataclass(frozen=True)
@@ -58,7 +55,7 @@ def gather_compounds(listings: Sequence[Listing]) -> dict[tuple[str, int], Gathe
     return {key: _gathered(entries) for key, entries in by_key.items()}
 
 
-def _commonest(values: Iterable[_Value]) -> _Value | None:
+def _commonest[Value](values: Iterable[Value]) -> Value | None:
     given = [value for value in values if value]
     return statistics.mode(given) if given else None
 

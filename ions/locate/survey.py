@@ -71,7 +71,7 @@ class Sighting:
         """By nominal mass, the ratio of each ion that rises and falls with the peak, and 0 for the rest."""
         return np.where(self.shares[FIT] > SAME_SHAPE, self.shares[RATIO], 0.0)
 
-    def likeness(self, leader: "Sighting") -> float:
+    def likeness(self, leader: Sighting) -> float:
         """How well it bears out another sighting's spectrum; NaN if that cannot be told."""
         if self.window.ions[0] == NO_ION:
             return np.nan

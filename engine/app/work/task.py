@@ -34,7 +34,7 @@ class Notice:
 class Task:
     """One thread, with its progress and its messages. It waits for the task that it comes `after`."""
 
-    def __init__(self, work: Work, action: Callable[["Task"], None], after: "Task | None" = None) -> None:
+    def __init__(self, work: Work, action: Callable[[Task], None], after: Task | None = None) -> None:
         self.work = work
         self.files_done = 0
         self.files = 0
@@ -66,7 +66,7 @@ class Task:
     def _note_compiling(self, kernel: str) -> None:
         self.compiling = True
 
-    def _run(self, action: Callable[["Task"], None], after: "Task | None") -> None:
+    def _run(self, action: Callable[[Task], None], after: Task | None) -> None:
         if after:
             after.thread.join()
         on_compile.append(self._note_compiling)

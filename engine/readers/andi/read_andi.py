@@ -86,7 +86,7 @@ def _values(dataset: Dataset, name: str) -> NDArray[Any]:
     try:
         scale = float(np.ravel(attributes.get("scale_factor", 1))[0])
         offset = float(np.ravel(attributes.get("add_offset", 0))[0])
-    except (ValueError, IndexError):
+    except ValueError, IndexError:
         raise Unreadable(say(f"the scale factor of {name} is not a number.", f"{name} 的比例系数不是数字。")) from None
     if scale in (0, ABSENT):
         scale = 1.0

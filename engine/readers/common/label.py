@@ -83,7 +83,7 @@ class Label:
     spike_group: str = ""  # MassHunter's, which a sample shares with its matrix spikes
     other_factors: Fields = ()  # entered, and bearing on the vendor's result in a way that the file does not settle
 
-    def filled_from(self, fallback: "Label") -> "Label":
+    def filled_from(self, fallback: Label) -> Label:
         """This label, with its empty fields taken from another."""
         gaps = {name: getattr(fallback, name) for name, text in vars(self).items() if not text}
         gains_type = bool(fallback.type) and not self.type

@@ -86,7 +86,7 @@ def header_time(stamp: str, day_first: bool | None = None) -> datetime | None:
         hour += 12
     try:
         return datetime(year, month, day, hour, int(clock[2]), int(clock[3] or 0))
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None
 
 

@@ -74,7 +74,7 @@ def decode(owner: Element, array: Element, terms: Terms) -> NDArray[Any]:
     text = _SPACE.sub("", array.findtext("binary") or "")
     try:
         values = _decode_text(text, terms, length) if text else np.zeros(0, np.float32)
-    except (ValueError, zlib.error):
+    except ValueError, zlib.error:
         raise Unreadable(DAMAGED) from None
     if len(values) != length:
         raise Unreadable(

@@ -259,9 +259,9 @@ def _decode(data: bytes, lengths: Ints, stored: Ints) -> NDArray[np.floating]:
         raise ValueError
     width, packed = stored[0, WIDTH], stored[0, PACKED]
     sizes = (lengths * width).tolist()
-    texts = map(data.__getitem__, map(slice, stored[:, FROM].tolist(), stored[:, TO].tolist()))
+    texts = map(data.__getitem__, map(slice, stored[:, FROM].tolist(), stored[:, TO].tolist(), strict=True))
     pieces = map(pybase64.b64decode, texts, repeat(None), repeat(True))  # strictly
-    arrays = list(map(deflate.zlib_decompress, pieces, sizes) if packed else pieces)
+    arrays = list(map(deflate.zlib_decompress, pieces, sizes, strict=False) if packed else pieces)
     if list(map(len, arrays)) != sizes:
         raise ValueError
     return np.frombuffer(bytearray().join(arrays), f"<f{width}")
@@ -287,7 +287,7 @@ def split_spectra(data: bytes) -> tuple[StoredScans, bytes] | None:
         written_times = [float(data[start:stop]) for start, stop in rows[:, [TIME_FROM, TIME_TO]].tolist()]
         times = np.array(written_times) / rows[:, PER_MINUTE]
         mz, intensity = (_decode(data, lengths, rows[:, at : at + 4]) for at in (MZ, INTENSITY))
-    except (ValueError, deflate.DeflateError):
+    except ValueError, deflate.DeflateError:
         return None
     rest = data[end:]
     if b"<spectrum" in rest:

@@ -41,7 +41,7 @@ def as_utf8(data: bytes) -> bytes:
         return _with_header_in_utf8(data) if data.startswith(b"<") else data
     try:
         text = data.decode(encoding).encode()
-    except (LookupError, ValueError):
+    except LookupError, ValueError:
         raise Unreadable(
             say(
                 f"it is not text in the encoding that it claims ({encoding}).",

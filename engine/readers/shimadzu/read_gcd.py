@@ -97,7 +97,7 @@ def _acquired(properties: bytes) -> datetime | None:
         if zone[1] == "-":
             offset = -offset
         return time.astimezone(timezone(offset, "local"))
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         return None
 
 

@@ -132,7 +132,7 @@ def read_table(lines: Sequence[str], may_be_empty: bool = False) -> Table:
             times, values = _numbers(written_times, [row[at] for row in cells])
             with np.errstate(all="ignore"):
                 channels[name] = make_channel(_in_minutes(times, titles[time_at]), values * multiplier, may_be_empty)
-    except (ValueError, csv.Error):
+    except ValueError, csv.Error:
         raise Unreadable(say("one of its lines is not a time and a signal.", "其中有一行不是时间和信号值。")) from None
     return Table(header=header, channels=channels)
 

@@ -34,7 +34,8 @@ def _with_some_width(limits: tuple[float, float]) -> tuple[float, float]:
 
 def span(values: ArrayLike, below: float = 0.05, above: float = 0.08) -> tuple[float, float]:
     """A range that holds the values, with a margin."""
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    numbers = np.asarray(values, np.float64)
+    low, high = float(np.nanmin(numbers)), float(np.nanmax(numbers))
     size = high - low or abs(high) or 1.0
     return low - below * size, high + above * size
 

@@ -5,7 +5,7 @@ import posixpath
 import re
 import zipfile
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 from urllib.parse import unquote
 
 from lxml import etree
@@ -13,7 +13,7 @@ from lxml import etree
 from engine import limits
 from engine.message import say
 
-Element: TypeAlias = Any  # of lxml, which ships no types
+type Element = Any  # of lxml, which ships no types
 CONTENT_TYPES = "[Content_Types].xml"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"  # how an .xls, a WPS .et and an encrypted workbook begin
 

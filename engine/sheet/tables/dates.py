@@ -48,7 +48,7 @@ def day(cell: object, day_first: bool | None) -> date:
     else:
         try:
             found = _parse_day(fold(text_of(cell))[:LONGEST_DATE], _date_figures(cell), day_first)
-        except (OverflowError, LookupError):
+        except OverflowError, LookupError:
             found = date.min
     if found.year not in YEARS:
         raise ValueError(

@@ -18,7 +18,7 @@ Rows = list[list[Any]]
 
 def read_worksheets(data: bytes, name: str) -> list[tuple[str, Rows]]:
     """Each worksheet's title and rows; `name` names the file in messages."""
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, MergedCellsNotSupported
 
     try:
         if data.startswith(ZIP_START):
@@ -30,13 +30,16 @@ def read_worksheets(data: bytes, name: str) -> list[tuple[str, Rows]]:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = []
         for title in book.sheet_names:
-            sheet = book.get_sheet_by_name(title)
+            try:
+                sheet = book.get_sheet_by_name(title, load_merged_cells=True)
+            except MergedCellsNotSupported:  # an .ods
+                sheet = book.get_sheet_by_name(title, load_merged_cells=False)
             rows: Rows = sheet.to_python(skip_empty_area=False)
             _apply_marks(rows, marks.get(title, {}))
             _fill_merged(rows, sheet.merged_cell_ranges or [])
             sheets.append((title, rows))
         return sheets
-    except (GcquantError, KeyboardInterrupt):
+    except GcquantError, KeyboardInterrupt:
         raise
     except BaseException as error:  # calamine reports some damage as a panic, which is not an Exception
         raise GcquantError(

@@ -138,8 +138,9 @@ entries, queries = (
     [Spectrum(*np.array(bars, float).T.copy(), metadata_harmonization=False) for bars in spectra]
     for spectra in json.load(sys.stdin)
 )
-cosines = CosineGreedy(tolerance=0.1, mz_power=0.5, intensity_power=0.5).matrix(entries, queries, progress_bar=False)
-print(json.dumps((1000 * cosines["score"].T ** 2).tolist()))
+cosine = CosineGreedy(tolerance=0.1, mz_power=0.5, intensity_power=0.5, noise_cutoff=0.0, remove_precursor=False)
+cosines = cosine.matrix(entries, queries, progress_bar=False)
+print(json.dumps((1000 * cosines.to_array("score").T ** 2).tolist()))
 """
 
 
@@ -156,7 +157,7 @@ def matchms_scores(entries, queries):
     return json.loads(ran.stdout.splitlines()[-1])
 
 
-@pytest.mark.skipif(not find_spec("matchms"), reason="needs matchms, which .ci/lowest and .ci/windows cannot install")
+@pytest.mark.skipif(not find_spec("matchms"), reason="needs matchms, which .ci/lowest and .ci/windows leave out")
 def test_the_cosine_is_that_of_matchms_and_the_pre_search_keeps_the_best(data):
     library = opening.open_library(data / "library" / "massbank-ei.msp")
     entries = [library.index.bars(k) for k in range(1000)]

@@ -5,7 +5,6 @@ import struct
 import sys
 from datetime import datetime, timedelta, timezone
 
-import h5netcdf
 import numpy as np
 import pyopenms
 import pytest
@@ -215,6 +214,7 @@ def test_mzxml_needs_pyopenms_and_says_so(tmp_path, monkeypatch):
 
 
 def test_netcdf4_needs_its_extra_and_says_so(tmp_path, monkeypatch):
+    h5netcdf = pytest.importorskip("h5netcdf", reason="the netcdf4 extra is not installed")
     with h5netcdf.File(tmp_path / "a.cdf", "w") as file:
         for name, (code, values) in raw.andi_variables().items():
             file.dimensions[f"{name}_length"] = len(values)
