@@ -26,7 +26,8 @@ LIBRARIES = (
     *("ffi-*.dll", "libbz2.dll", "libcrypto-*.dll", "libexpat.dll", "liblzma.dll", "libmpdec-*.dll", "libssl-*.dll"),
     *("sqlite3.dll", "zstd.dll"),
 )
-UNUSED_BINARIES = ("_test*", "_ctypes_test.pyd", "_tkinter.pyd", "xxlimited*", "vcamp*", "vccorlib*")
+# Without _wmi, `platform` reads the same facts from the environment. Wine cannot run it.
+UNUSED_BINARIES = ("_test*", "_ctypes_test.pyd", "_tkinter.pyd", "_wmi.pyd", "xxlimited*", "vcamp*", "vccorlib*")
 UNUSED_STANDARD_LIBRARY = {"ensurepip", "idlelib", "pydoc_data", "test", "tkinter", "turtledemo"}
 
 
