@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ions.extract import blank_unmonitored, ion_traces, mass_keys, scan_block, total_trace
 from ions.masses import CELLS, TOP_MASS, Bins, Edges, bins_of, moved_edges, strength_by_cell
 from peakpick.arrays import Floats, Ints
+from peakpick.noise import filtered_noise
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,5 +76,7 @@ def with_bins(signal: Signal, bins: Bins) -> Signal:
 
 
 def hidden_noise(signal: Signal) -> float:
-    """The noise that a scan's threshold hides."""
-    return max(signal.lowest, 0.0) / 2 if isinstance(signal, Spectra) and not signal.selected else 0.0
+    """The noise that a scan's threshold hides, or a detector's filter."""
+    if isinstance(signal, Channel):
+        return filtered_noise(signal.time_min, signal.intensity) if len(signal.time_min) else 0.0
+    return 0.0 if signal.selected else max(signal.lowest, 0.0) / 2

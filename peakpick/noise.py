@@ -9,7 +9,7 @@ import numpy as np
 
 from peakpick.arrays import Floats
 from peakpick.kernel import kernel
-from peakpick.smooth import SCALE_STEP
+from peakpick.smooth import SCALE_STEP, mean_between, running_sum
 
 BLOCK = 32  # independent points for each estimate: few enough to follow counting noise up a broad peak
 TOO_FEW_DIFFERENCES = 12  # a block with no more differences than this gives no estimate
@@ -21,7 +21,9 @@ QUIET_QUANTILE = 0.2  # the quietest fifth of the blocks is taken to be free of 
 MEDIAN_TO_SD = 1.0 / (0.6745 * 6**0.5)  # from the median |second difference| of white noise to its standard deviation
 QUIET_TO_SD = 1.25  # the quietest fifth of the blocks reads low by this factor
 LOCAL_CAP = 2.0  # blocks noisier than this many times the quiet ones hold peaks
-FILTER_CAP = 8.0  # a detector's filter hides noise from near points, but no more than this many times what shows
+FILTER_CAP = 8.0  # means of several points may scatter this many times as much as neighbours; any more is peaks
+FILTER_S = 0.55  # a detector's filter smooths over less than this, and a column's peaks are broader
+FILTER_BLOCKS = 3  # a trace with fewer blocks of such spans is too short to tell its noise from its peaks
 
 ROUNDING = 1e-7  # of the trace's range: single precision, the finest that instruments store
 STEP_PER_SD = 12**0.5  # rounding to a step adds noise of that step over √12
@@ -122,6 +124,27 @@ def _noise_by_block(trace: Floats, points: int, lag: int) -> Floats:
 
 
 @kernel
+def filtered_noise(time_min: Floats, y: Floats) -> float:
+    """The noise that a detector's filter hides from neighbouring points, or 0 where the points are too far apart.
+
+    It is that of means over the filter's span, in the quietest blocks. Of white noise that is only a part, so the
+    figure serves as a floor.
+    """
+    step_s = 60 * (time_min[-1] - time_min[0]) / max(len(y) - 1, 1)
+    points = 1
+    while points * SCALE_STEP * step_s < FILTER_S and points * SCALE_STEP * BLOCK * FILTER_BLOCKS <= len(y):
+        points *= SCALE_STEP
+    if points == 1:
+        return 0.0
+    sums = running_sum(y)
+    means = np.empty(len(y) // points)
+    for k in range(len(means)):
+        means[k] = mean_between(sums, k * points, (k + 1) * points - 1)
+    block_sd = _noise_by_block(means, 1, 2)
+    return QUIET_TO_SD * nth_smallest(block_sd, len(block_sd), int(QUIET_QUANTILE * (len(block_sd) - 1)))
+
+
+@kernel
 def _quantile_near(block_sd: Floats, block: int, reach: int, quantile: float, scratch: Floats) -> float:
     """A quantile of the blocks within `reach` of one block. `scratch` is overwritten."""
     count = 0
@@ -132,13 +155,13 @@ def _quantile_near(block_sd: Floats, block: int, reach: int, quantile: float, sc
 
 
 @kernel
-def noise_at_scales(smoothed: Floats, floor: float) -> tuple[Floats, Floats]:
+def noise_at_scales(smoothed: Floats, floor: float, filtered: float) -> tuple[Floats, Floats]:
     """The local and the quiet noise of `smoothed`, shape (scales, points). Neither is below what `floor` implies.
 
     Among crowded peaks, second differences measure the peaks. So the quiet noise comes from the quietest blocks of a
     long stretch. The local noise may exceed it by LOCAL_CAP, or by as much as the point-to-point scatter shows.
 
-    Both results have the shape (scales, blocks). Read them with `noise_at`.
+    `filtered` is the trace's `filtered_noise`. Both results have the shape (scales, blocks). Read them with `noise_at`.
     """
     scales = len(smoothed)
     blocks = (smoothed.shape[1] - 1) // BLOCK + 1
@@ -146,6 +169,7 @@ def noise_at_scales(smoothed: Floats, floor: float) -> tuple[Floats, Floats]:
     quiet = np.zeros((scales, blocks))
     scratch = np.empty(2 * QUIET_BLOCKS + 1)
     point_to_point = _noise_by_block(smoothed[0], 1, 1)
+    caps = np.empty(blocks)
     for scale in range(scales):
         points = SCALE_STEP**scale
         block_sd = _noise_by_block(smoothed[scale], points, 2 * points)
@@ -153,8 +177,9 @@ def noise_at_scales(smoothed: Floats, floor: float) -> tuple[Floats, Floats]:
             raw_block = min(block * points + points // 2, blocks - 1)  # the same place in the unsmoothed trace
             quiet_sd = QUIET_TO_SD * _quantile_near(block_sd, block, QUIET_BLOCKS, QUIET_QUANTILE, scratch)
             quiet_sd = max(quiet_sd, floor / points**0.5)
-            if scale > 0:
-                quiet_sd = min(quiet_sd, FILTER_CAP * quiet[0, raw_block])
+            if scale == 0:
+                caps[block] = max(FILTER_CAP * quiet_sd, filtered)
+            quiet_sd = min(max(quiet_sd, filtered / points**0.5), caps[raw_block])
             white_sd = _quantile_near(point_to_point, raw_block, LOCAL_BLOCKS, MEDIAN, scratch) / points**0.5
             nearby_sd = _quantile_near(block_sd, block, LOCAL_BLOCKS, MEDIAN, scratch)
             quiet[scale, block] = quiet_sd

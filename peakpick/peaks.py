@@ -12,7 +12,7 @@ from peakpick.bounds import find_bounds
 from peakpick.detect import LEFT, RIGHT, find_apexes, measure_apexes, true_apexes
 from peakpick.flags import PeakFlag
 from peakpick.kernel import kernel
-from peakpick.noise import LOCAL_CAP, noise_at, noise_at_scales, noise_floor, without_spikes
+from peakpick.noise import LOCAL_CAP, filtered_noise, noise_at, noise_at_scales, noise_floor, without_spikes
 from peakpick.shape import measure_peak
 from peakpick.smooth import SCALE_STEP, running_sum, scale_for, smooth_at_scales
 from peakpick.table import TAIL_END
@@ -47,7 +47,7 @@ def pick_peaks(time_min: Floats, intensity: Floats, tail_end: float, skim: bool,
     y = without_spikes(intensity, floor)
     sums = running_sum(y)
     smoothed = smooth_at_scales(y, sums)
-    local, quiet = noise_at_scales(smoothed, floor)
+    local, quiet = noise_at_scales(smoothed, floor, filtered_noise(time_min, y))
     apexes, apex_scales = find_apexes(smoothed, local)
     valleys, sizes = measure_apexes(smoothed, apexes, apex_scales)
     kept = true_apexes(smoothed, sums, quiet, apexes, valleys, sizes)

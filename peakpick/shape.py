@@ -28,6 +28,7 @@ FLAT_TOP_PARTS = 5  # they must also span more than a fifth of the width, as a f
 FLAT_TOP_SNR = 100  # on a lower peak, points may tie by rounding alone
 SHOULDER_PAUSE = 0.35  # a flank whose slope eases to this share of the slope above and below has a shoulder
 SHOULDER_SD = 5  # the slope must change by this many standard errors
+FILTERED_RATIO = 3.0  # noise that is this many times what shows from point to point has been filtered
 SHOULDER_HEIGHT = 0.02  # and the fall per window by this share of the height
 
 
@@ -97,10 +98,13 @@ def _has_shoulder(y: Floats, sums: Floats, apex: int, bound: int, window: int, h
     """Whether a flank falls, pauses and falls again, by more than noise could make it.
 
     A fall is the difference between the means of two adjacent windows, so two falls differ with the standard error
-    sd × √(4 / window). Counting noise is larger on a flank than on the baseline, so it is read there too.
+    sd × √(4 / window). Filtered noise, which hardly shows from point to point, averages out as fewer points would.
+    Counting noise is larger on a flank than on the baseline, so it is read there too.
     """
     step = 1 if bound > apex else -1
-    margin = max(SHOULDER_SD * sd * (4 / window) ** 0.5, SHOULDER_HEIGHT * height)
+    shown = FILTERED_RATIO * local_noise(y, bound) / sd if sd > 0 else 1.0
+    independent = max(window * min(shown, 1.0), 1.0)
+    margin = max(SHOULDER_SD * sd * (4 / independent) ** 0.5, SHOULDER_HEIGHT * height)
     steepest_fall = 0.0
     fall_in_pause = height  # no pause has been seen yet
     for distance in range(0, abs(bound - apex) - 2 * window + 2):

@@ -168,3 +168,20 @@ def test_one_low_point_beside_the_valley_does_not_move_the_drop_line_between_two
     y[599] = y[600] - 0.5
     first, second = (found for found in find_peaks(MINUTES, y) if found.area > 100)
     assert first.end_min == second.start_min == pytest.approx(600 / 60)
+
+
+def filtered(white, points):
+    """As a detector's filter leaves noise: smooth from point to point, with a standard deviation of 1."""
+    window = np.hanning(points)
+    return np.convolve(white, window / np.linalg.norm(window), "same")
+
+
+def test_filtered_noise_seldom_makes_a_peak_and_does_not_flatter_the_signal_to_noise():
+    seconds, wiggles = np.arange(0, 300, 1 / 25), 0
+    for seed in range(20):
+        y = 500 + filtered(noise(len(seconds), seed), 25) + 100 * np.exp(-(((seconds - 150) / 2) ** 2) / 2)
+        *others, found = sorted(find_peaks(seconds / 60, y), key=lambda peak: peak.area)
+        assert found.area == pytest.approx(100 * 2 * math.sqrt(2 * math.pi), rel=0.05)
+        assert 60 < found.snr < 160 and found.flags == ()
+        wiggles += len(others)
+    assert wiggles <= 4  # in 100 minutes of baseline
