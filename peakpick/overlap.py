@@ -103,7 +103,7 @@ def _fit_areas(t: Floats, y: Floats, shape: Floats, spacing: float, residuals: F
 
 
 @kernel
-def _solve(system: Floats) -> None:
+def solve(system: Floats) -> None:
     """Solve a positive definite system, shape (size, size + 1), by Gauss-Jordan elimination in place.
 
     The last column is the right-hand side, and becomes the solution.
@@ -160,7 +160,7 @@ def fit_pair(t: Floats, y: Floats, first_rt: float, spacing: float, width: float
                 for i in range(n + 1):
                     system[k, m] += jacobian[k, i] * (jacobian[m, i] if m < PARAMETERS else residuals[i])
             system[k, k] = system[k, k] * (1 + damping) + MIN_DIAGONAL
-        _solve(system)
+        solve(system)
 
         for k in range(PARAMETERS):
             is_time = k < LOG_SIGMA
