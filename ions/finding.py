@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
+from ions.fit.fit_peak import Fit
+from ions.flags import IdentityFlag
 from ions.traces import TraceWindow
 from peakpick.flags import PeakFlag
 from peakpick.peaks import Peak
@@ -36,6 +38,17 @@ def picture_of(window: TraceWindow, ions: tuple[int, ...], peaks: Sequence[Peak]
 
 
 @dataclass(frozen=True, slots=True)
+class Unexplained:
+    """Something that a result does not account for, and the area and height that it would have if it did."""
+
+    flag: IdentityFlag
+    area: float
+    height: float
+    figure: float  # the time of what is left over, or how many times too broad or too large the peak is
+    span_min: tuple[float, float]  # where it is to be seen
+
+
+@dataclass(frozen=True, slots=True)
 class Finding:
     """The peak, if there is one, and each other ion's ratio to it and noise. A ratio is NaN if it was not monitored."""
 
@@ -57,6 +70,9 @@ class Finding:
     snr: float = 0.0  # signal-to-noise on all its ions together
     clean_ion: int | None = None  # a qualifier that is clean, where the quantitation ion is interfered
     coeluting: str | None = None  # the method compound that interferes, if it is one
+    fit: Fit | None = None  # none for a person's own peak, a range, or a peak of too few points
+    beside: tuple[Finding, ...] = ()  # like peaks that could be part of it; once it is chosen, the unclaimed ones
+    unexplained: tuple[Unexplained, ...] = ()
 
     @property
     def detected(self) -> bool:

@@ -21,6 +21,9 @@ class IdentityFlag(Term):
     WEAK_ION = "weak_ion"  # an ion that decides identity is too weak to judge
     IONS_UNCHECKED = "ions_unchecked"  # no ion ratio could be judged
     NOT_MONITORED = "not_monitored"  # an ion was not recorded in SIM
+    LEFT_OVER = "left_over"  # signal with its spectrum lies beside it, and no compound accounts for that
+    PEAK_SHAPE = "peak_shape"  # it is not as broad, for its height, as it should be in this run
+    AREA_FIT = "area_fit"  # the fitted peak is larger or smaller than the integrated one
 
 
 class IonState(Term):

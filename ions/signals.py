@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ions.extract import blank_unmonitored, ion_traces, mass_keys, scan_block, total_trace
+from ions.live_scans import live_scans
 from ions.masses import CELLS, TOP_MASS, Bins, Edges, bins_of, moved_edges, strength_by_cell
 from peakpick.arrays import Floats, Ints
 from peakpick.noise import filtered_noise
@@ -39,6 +40,14 @@ class Spectra:
     def bins(self) -> Bins:
         """The nominal mass of each measured one. Unless it is given, it follows this run's own masses."""
         return bins_of(edges_for([self])) if self.given_bins is None else self.given_bins
+
+    @cached_property
+    def is_live(self) -> NDArray[np.bool_]:
+        """For each scan, whether the source was giving ions."""
+        if not self.selected:
+            return live_scans(np.diff(self.offsets))
+        above_zero = np.concatenate(([0], np.cumsum(self.intensity > 0)))
+        return live_scans(np.diff(above_zero[self.offsets]))
 
     def nominal_of(self, mz: NDArray[np.floating]) -> Bins:
         """The nominal mass of each of some measured ones."""

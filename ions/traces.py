@@ -85,13 +85,14 @@ class Traces:
         self._extents: dict[int, list[tuple[int, int]]] = {}
 
     def extents(self, ion: int) -> list[tuple[int, int]]:
-        """The first scan, and one past the last, of each period in which an ion was monitored."""
+        """The first scan, and one past the last, of each period in which a live detector monitored an ion."""
         if ion not in self._extents:
             periods = [(0, len(self.time_min))]
             if isinstance(self.signal, Channel):
                 periods = live_stretches(self.signal.intensity)
-            elif self.selected:
-                changes = np.diff(np.isfinite(self.matrix[self.rows[ion]]), prepend=False, append=False)
+            elif self.selected or not self.signal.is_live.all():
+                is_recorded = np.isfinite(self.matrix[self.rows[ion]]) & self.signal.is_live
+                changes = np.diff(is_recorded, prepend=False, append=False)
                 periods = [(first, end) for first, end in np.flatnonzero(changes).reshape(-1, 2).tolist()]
             self._extents[ion] = [(first, end) for first, end in periods if end - first >= FEWEST_POINTS]
         return self._extents[ion]

@@ -23,6 +23,8 @@ NOTABLE_RIDER = 0.01  # a peak is flagged for its rider if that has this share o
 WANDER_CAP = 2.0  # a baseline may wander this many times more than white noise would; any more is due to other peaks
 
 HELD_POINTS = 48  # a live detector with a noisy baseline does not repeat one reading this many times
+DROPPED_POINTS = 4  # nor this many times, at a level that lies under all the trace beside it
+DROPPED_STEPS = 5.0  # by this many of its mean steps from point to point
 FLANK_POINTS = 48  # points beside such a flat part that are tested for being a noisy baseline
 MAX_AT_HELD_LEVEL = 0.25  # if a larger share of them reads the flat part's value, that value is a threshold
 MAX_REPEATS = 0.5  # if a larger share repeats the reading before, the signal is too coarse for its noise to show
@@ -149,25 +151,35 @@ def peak_table(
 def live_stretches(y: Floats) -> list[tuple[int, int]]:
     """The first point, and one past the last, of each part in which a detector was neither off nor holding a reading.
 
-    A long flat part counts as such a gap only beside a noisy baseline. Beside peaks it is a scan threshold or a clipped
-    top. The rule is our own.
+    A long flat part counts as such a gap beside a noisy baseline, and so does any that lies far under the trace beside
+    it. Beside peaks it is a scan threshold or a clipped top. The rule is our own.
     """
     repeats = y[1:] == y[:-1]
     # The first and last point of each run of equal readings, shape (runs, 2).
     flat_parts = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
-    is_long = np.diff(flat_parts).ravel() >= HELD_POINTS
+    is_long = np.diff(flat_parts).ravel() >= DROPPED_POINTS
     stretches = []
     start = 0
     for first, last in flat_parts[is_long].tolist():
         before = y[max(first - FLANK_POINTS, 0) : first]
         after = y[last + 1 : last + 1 + FLANK_POINTS]
-        if _is_noisy_baseline(before, y[first]) or _is_noisy_baseline(after, y[first]):
+        is_held = last - first >= HELD_POINTS and any(_is_noisy_baseline(side, y[first]) for side in (before, after))
+        if is_held or _lies_far_under(y[first], before, after):
             if first > start:
                 stretches.append((start, first))
             start = last + 1
     if len(y) > start:
         stretches.append((start, len(y)))
     return stretches
+
+
+def _lies_far_under(level: float, before: Floats, after: Floats) -> bool:
+    """Whether the trace stays above a level on both sides, and jumps to it on at least one."""
+    sides = [side for side in (before, after) if len(side) > 1]
+    is_under_both = all(side.min() > level for side in sides)
+    return is_under_both and any(
+        side.min() - level > DROPPED_STEPS * np.abs(np.diff(side)).mean() > 0 for side in sides
+    )
 
 
 def _is_noisy_baseline(y: Floats, held_level: float) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from engine.methods.schema import Method
+from engine.qc.final.queue import size_of_doubt
 from engine.records.checks import Flags
 from engine.records.evidence import Evidence
 from engine.records.injection import Injection
@@ -121,6 +122,7 @@ def _of_run(
                 needs_look=remarks.causes.get(compound.id, ""),
                 curve=run.curve,
                 prep_batch=remarks.prep_batch,
+                could_be_off_by=size_of_doubt(quantity, remarks.causes.get(compound.id, "")),
             )
         )
     return rows

@@ -19,6 +19,7 @@ from engine.qc.injections.check_injection_dates import check_injection_dates
 from engine.qc.injections.check_instrument_blanks import check_instrument_blanks, count_instrument_blanks
 from engine.qc.injections.check_internal_standards import check_internal_standards
 from engine.qc.injections.check_range import check_range
+from engine.qc.injections.check_recording import check_recording
 from engine.qc.portions.check_holding_times import check_holding_times
 from engine.qc.portions.check_preparation import check_preparation
 from engine.qc.portions.check_surrogates import check_surrogates
@@ -47,6 +48,7 @@ OF_THE_SEQUENCE: tuple[Checker, ...] = (
 )
 OF_INJECTIONS: tuple[Checker, ...] = (
     check_files,
+    check_recording,
     check_instrument_blanks,
     check_internal_standards,
     check_carryover,

@@ -8,11 +8,12 @@ from engine.message import join, say
 from engine.methods.schema import Compound, Method, Rounding, chinese_name
 from engine.quant.calibrate import internal_standard_peak, response_of
 from engine.quant.confirm import Confirmer
-from engine.quant.detection import detection
+from engine.quant.detection import REAL_SHARE, detection
+from engine.quant.doubt_sizes import SizedDoubt, doubts_that_matter, in_words
 from engine.quant.fit_curve import judge_curve
 from engine.quant.level_lines import changes_the_result, over_usual_line, unlike_line, usual_lines
 from engine.quant.preparation import is_dilution, mdl_in_vial, preparation
-from engine.quant.remarks import MAY_BE_HIDDEN, about_interference
+from engine.quant.remarks import MAY_BE_HIDDEN, about_interference, not_recorded
 from engine.quant.rounding import reported_text
 from engine.quant.second_column import with_hits_settled
 from engine.records.curve import Curve
@@ -176,11 +177,9 @@ class Quantifier:
             flags: tuple[str, ...] = (IdentityFlag.NOT_MONITORED,) if compound.id in plan.unmonitored else ()
             return Quantity(Status.NOT_LOCATED, prepared, flags=flags, message=plan.notes.get(compound.id, ""))
         if not finding.monitored:
-            at = f"{finding.expected_min:.2f} min"
-            message = say(
-                f"This run has no data for it at {at}: not monitored then.", f"该文件在 {at} 处未采集其信号。"
-            )
-            return Quantity(Status.NOT_LOCATED, prepared, finding, flags=(IdentityFlag.NOT_MONITORED,), message=message)
+            status = Status.NOT_RECORDED if plan.references[compound.id].in_standards else Status.NOT_LOCATED
+            message = not_recorded(finding.expected_min)
+            return Quantity(status, prepared, finding, flags=(IdentityFlag.NOT_MONITORED,), message=message)
         is_peak = vial.is_peaks.get(compound.internal_standard or "")
         identity = self.confirmer.identity(vial.run, compound.id, finding, is_peak) if finding.detected else None
         flags = (*finding.peak.flags, *identity.flags) if identity and finding.peak else ()
@@ -188,6 +187,7 @@ class Quantifier:
             if vial.is_peaks[compound.id] is None:
                 return Quantity(Status.NOT_DETECTED, prepared, finding, identity=identity, reported="ND")
             amount = (compound.amount or 0.0) / is_dilution(vial.run.row, compound)
+            doubts = self._doubts_of_internal_standard(compound, finding)
             return Quantity(
                 Status.QUANTIFIED,
                 prepared,
@@ -196,8 +196,11 @@ class Quantifier:
                 amount=amount,
                 result=amount,
                 reported=reported_text(amount, IN_THE_VIAL),
-                flags=flags,
-                message=join((identity.reason if identity else "", about_interference(finding))),
+                flags=(*flags, *(doubt.unexplained.flag for doubt in doubts)),
+                message=join(
+                    (identity.reason if identity else "", about_interference(finding), in_words(doubts, None))
+                ),
+                off_by=tuple((doubt.unexplained.flag, amount * doubt.off_by) for doubt in doubts),
             )
         if compound.internal_standard and is_peak is None:
             id_ = compound.internal_standard
@@ -299,6 +302,21 @@ class Quantifier:
                 extra.append(IdentityFlag.BASELINE)
         if finding.coeluting or finding.clean_ion:
             message = join((message, about_interference(finding)))
+        off_by: list[tuple[str, float]] = []
+        if curve and (finding.unexplained or finding.nearby or finding.hidden):
+
+            def read(other: Peak) -> float:
+                return (curve.amount(self._ratio(other, compound, is_peak, row)) - blank) * prepared.factor
+
+            least = mdl or REAL_SHARE * curve.amounts[0] * prepared.factor
+            is_reported = status != Status.NOT_DETECTED
+            doubts = doubts_that_matter(finding, read, is_reported, least)
+            extra += [doubt.unexplained.flag for doubt in doubts]
+            message = join((message, in_words(doubts, prepared.unit)))
+            off_by = [(doubt.unexplained.flag, doubt.off_by) for doubt in doubts]
+            for flag, other in ((ResultFlag.PEAK_NEARBY, finding.nearby), (ResultFlag.NOISY, finding.hidden)):
+                if other and flag in extra:
+                    off_by.append((flag, abs(read(other) - (result if result and is_reported else 0.0))))
         return Quantity(
             status=status,
             prepared=prepared,
@@ -315,7 +333,21 @@ class Quantifier:
             flags=(*flags, *extra),
             message=message,
             ratio=ratio,
+            off_by=tuple(off_by),
         )
+
+    def _doubts_of_internal_standard(self, standard: Compound, finding: Finding) -> list[SizedDoubt]:
+        """As shares of its response, which is read as that of the compounds that rest on it."""
+        own, doubts = finding.peak, []
+        if own is None or not finding.unexplained:
+            return []
+        served = [compound for compound in self.method.compounds if compound.internal_standard == standard.id]
+        for compound in {compound.response: compound for compound in served or [standard]}.values():
+            doubts += doubts_that_matter(finding, partial(self._share_of, own, compound), True, 0.0)
+        return doubts
+
+    def _share_of(self, own: Peak, compound: Compound, other: Peak) -> float:
+        return response_of(other, compound, self.method) / response_of(own, compound, self.method)
 
     def _baseline_doubt(
         self, row: Row, compound: Compound, finding: Finding, curve: Curve, is_peak: Peak | None

@@ -28,6 +28,16 @@ def with_notes(located: Located) -> Located:
     return replace(located, plan=replace(located.plan, notes=notes))
 
 
+def not_recorded(expected_min: float) -> str:
+    """For a compound that a run could not have seen."""
+    at = f"{expected_min:.2f} min"
+    return say(
+        f"This run has no live signal for it around {at}: its ion was not monitored, the detector was off, or "
+        "recording had not begun or had ended.",
+        f"该文件在 {at} 附近没有其有效信号：未监测其离子、检测器关闭，或采集尚未开始、已经结束。",
+    )
+
+
 def about_interference(finding: Finding) -> str:
     """What interferes with a result's quantitation ion, and which ion is clean, as far as either is known."""
     cause = warning_of_coelution(finding.ion, finding.coeluting) if finding.coeluting else ""

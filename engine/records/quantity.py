@@ -60,6 +60,7 @@ class Quantity:
     flags: tuple[str, ...] = ()
     message: str = ""
     ratio: float | None = None  # what was read on the curve: the response, over the undiluted internal standard's
+    off_by: tuple[tuple[str, float], ...] = ()  # by flag, how far the doubt behind it could move the result
 
     @property
     def detected(self) -> bool:

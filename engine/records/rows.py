@@ -40,6 +40,7 @@ class Result:
     needs_look: str = ""
     curve: int = 1
     prep_batch: str = ""
+    could_be_off_by: float | None = None
 
 
 @dataclass(frozen=True, slots=True)

@@ -49,6 +49,7 @@ CHINESE_HEADERS = {
     "auto_result": "自动结果",
     "auto_reported": "自动报出结果",
     "needs_look": "待复核",
+    "could_be_off_by": "可能的偏差",
     "curve": "曲线",
     "model": "校准方式",
     "levels": "浓度点数",

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from engine.message import say
-from engine.qc.final.queue import OF_THE_COMPOUND, OF_THE_RUN
+from engine.message import join, say
+from engine.qc.final.queue import OF_THE_COMPOUND, OF_THE_RUN, UNTIL_CONFIRMED
 from engine.qc.final.why import Explainer, leading_first, without_file
 from engine.quant.remarks import warning_of_coelution
 from engine.records.checks import Check
@@ -45,6 +45,10 @@ _IS_THE_RANGE_RIGHT = say(
 )
 _FIND_IT_IN_A_STANDARD = say(
     "Open a standard, and say where the compound elutes.", "打开一个校准点，指定该化合物的保留时间。"
+)
+_ALSO_TO_CONFIRM = say(
+    "Apart from that, its identity waits for a second column or MS. Confirming it here settles both.",
+    "此外，其定性尚待另一色谱柱或质谱确认。在此确认即同时确认两者。",
 )
 # What to do about each cause in the queue. Any other is a doubt about what the peak is.
 ADVICE: dict[str, str] = {
@@ -88,6 +92,16 @@ ADVICE: dict[str, str] = {
     IdentityFlag.BROAD: _IS_IT_WELL_DRAWN,
     IdentityFlag.SPLIT: _IS_IT_WELL_DRAWN,
     IdentityFlag.LOW_SIGNAL: _IS_IT_WELL_DRAWN,
+    IdentityFlag.AREA_FIT: _IS_IT_WELL_DRAWN,
+    IdentityFlag.LEFT_OVER: say(
+        "If the amber signal is the compound's, draw bounds that take it in, or dilute an overloaded extract. "
+        "If it is another substance's, confirm the result as it stands.",
+        "如橙黄色信号属于该化合物，请手动积分将其计入，过载时应稀释后重新进样；如属其他物质，请按现状确认。",
+    ),
+    IdentityFlag.PEAK_SHAPE: say(
+        "Compare the peak with the standards'. Redraw it, confirm it as it stands, or inject it again.",
+        "与标样的峰形比较，然后手动积分、按现状确认，或重新进样。",
+    ),
     IdentityFlag.INTERFERED: say(
         "Compare the ions. Quantify on the clean one, or confirm the peak as it stands.",
         "比较各离子，然后改用未受干扰的离子定量，或按现状确认。",
@@ -307,6 +321,8 @@ def _lead_of_doubt(outcome: Outcome, result: Result, t: Words) -> View:
         detail = t(warning_of_coelution(finding.ion, finding.coeluting))
     elif IdentityFlag.ION_RATIO in result.flags.split(";"):
         detail = t("A deciding ion ratio is off.", "特征离子丰度比超限。")
+    if result.needs_look not in UNTIL_CONFIRMED and ResultFlag.CONFIRM_IDENTITY in result.flags.split(";"):
+        advice = join((advice, _ALSO_TO_CONFIRM))
     is_range = result.compound in outcome.evidence.curves[0].plan.ranges
     if is_range and advice in (_IS_IT_THE_COMPOUND, _WAS_IT_MISSED):  # there is no other peak to pick
         advice = _IS_THE_RANGE_RIGHT

@@ -30,6 +30,7 @@ from engine.review.causes import (
     support_view,
 )
 from engine.review.requests import alike, final_of, held_with, in_every_run, signature
+from engine.review.unexplained import unexplained_view
 from engine.terms import wording
 from engine.terms.actions import Action
 from engine.terms.flags import ResultFlag
@@ -44,6 +45,10 @@ from peakpick.arrays import Floats
 
 # Minutes of trace that are sent to either side of a compound. One that is not located gets the whole trace.
 AROUND_MIN = 3.0
+KEY_TO_THE_FIT = say(
+    "Amber is the signal that is not explained. Dashes, if any, are the peak and baseline that were expected.",
+    "橙黄色为未得到解释的信号；虚线（如有）为应有的峰形和基线。",
+)
 CHECK_COLUMNS = ("name", "file", "value", "limits", "verdict_text", "verdict")
 
 
@@ -151,7 +156,8 @@ def _trace_view(outcome: Outcome, run: Injection, target: Target) -> View:
     first_min = min(times_min, default=-math.inf) - AROUND_MIN
     last_min = max(times_min, default=math.inf) + AROUND_MIN
     near = (signal.time_min >= first_min) & (signal.time_min <= last_min)
-    return {
+    quantity = outcome.evidence.quantities[run.row.file][target.id]
+    return unexplained_view(quantity, signal.time_min[near], rows[0][near]) | {
         "time_min": signal.time_min[near].tolist(),
         "ions": ions,
         "searches": bool(outcome.job.libraries),
@@ -245,6 +251,8 @@ def peak_view(outcome: Outcome, file: str, compound: str, t: Words) -> View:
     notes = [remarks[0].upper() + remarks[1:] + t(".", "。")] if remarks else []
     if not result.needs_look:
         notes.append(short_message(result, t))
+    if quantity.finding and any(doubt.flag in quantity.flags for doubt in quantity.finding.unexplained):
+        notes.append(t(KEY_TO_THE_FIT))
     if in_method.between:
         notes.append(t("Its response is the sum over the green range.", "响应为绿色区间内的总和。"))
     support = support_view(outcome, result, t)

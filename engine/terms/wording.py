@@ -38,6 +38,7 @@ STATUSES: dict[str, str] = {
     Status.NOT_CONFIRMED: say("not confirmed", "定性未通过"),
     Status.NOT_CALIBRATED: say("no curve", "无校准曲线"),
     Status.NOT_LOCATED: say("not located", "未定位"),
+    Status.NOT_RECORDED: say("not recorded", "未采集到信号"),
     Status.NO_INTERNAL_STANDARD: say("no internal standard", "内标缺失"),
 }
 VERDICTS: dict[str, str] = {
@@ -207,6 +208,9 @@ FLAGS: dict[str, str] = {
     IdentityFlag.WEAK_ION: say("a deciding ion is too weak to judge", "特征离子过弱，无法判定"),
     IdentityFlag.IONS_UNCHECKED: say("no ion ratio could be judged", "无法判定任何离子丰度比"),
     IdentityFlag.NOT_MONITORED: say("an ion was not monitored", "有离子未监测"),
+    IdentityFlag.LEFT_OVER: say("like signal is left over beside it", "旁有相似信号未得到解释"),
+    IdentityFlag.PEAK_SHAPE: say("not the shape that it should have", "峰形与应有的不符"),
+    IdentityFlag.AREA_FIT: say("its area is unlike the fitted peak's", "峰面积与拟合峰不符"),
     ResultFlag.NOISY: say("noise or a neighbour could hide the MDL", "噪声或邻峰可能掩盖检出限水平"),
     ResultFlag.INTERCEPT: say("the curve's intercept decides the result", "结果主要取决于曲线截距"),
     ResultFlag.RUN_SHIFTED: say(

@@ -46,6 +46,11 @@ def assign_run(plan: Plan, run: Mapping[str, Candidates], expected: Expected) ->
                 pair for pair in ranked if pair[1] is not finding and _is_free(plan, id_, pair[1], chosen, expected)
             ]
             chosen[id_] = _with_doubts(plan, id_, chosen[id_], others, expected[id_], has_internal_standard), score
+    for id_, (finding, score) in chosen.items():
+        seen = finding if finding.detected else run[id_].otherwise
+        if seen.beside or not seen.monitored:
+            free = tuple(like for like in seen.beside if _is_unclaimed(plan, id_, like, chosen, expected))
+            chosen[id_] = replace(finding, beside=free, monitored=seen.monitored), score
     findings = {id_: finding for id_, (finding, _) in chosen.items()}
     for id_, finding in findings.items():
         if not finding.detected and (hidden := hidden_by(run[id_], plan.references[id_], expected[id_][0])):
@@ -123,6 +128,15 @@ def _is_free(plan: Plan, id_: str, candidate: Finding, chosen: Chosen, expected:
         is_nearer_an_interferent(peak, reference, drift_min)
         or _explained_at(plan, reference, candidate, drift_min, chosen)
     )
+
+
+def _is_unclaimed(plan: Plan, id_: str, like: Finding, chosen: Chosen, expected: Expected) -> bool:
+    """As `_is_free`, for a like peak however weak. One that is far too broad is not the standards' interferent."""
+    assert like.peak is not None
+    reference = plan.references[id_]
+    drift_min = expected[id_][0] - reference.rt_min
+    is_known = IdentityFlag.BROAD not in like.peak.flags and is_nearer_an_interferent(like.peak, reference, drift_min)
+    return not (is_known or _explained_at(plan, reference, like, drift_min, chosen))
 
 
 def _coincide(peak: Peak, other: Peak) -> bool:

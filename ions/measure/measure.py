@@ -12,6 +12,7 @@ from ions.measure.candidates import candidates_of, faint_peak, integrated
 from ions.measure.describe import describe
 from ions.measure.refine import draw_by_hand, share_pair
 from ions.measure.search import Search, search_for, traces_for
+from ions.measure.surroundings import with_surroundings
 from ions.plan import Plan, Target
 from ions.signals import Signal
 from ions.traces import Traces
@@ -57,6 +58,10 @@ def measure(
         if target.id in overrides and not target.is_internal_standard:
             expected_min = found[target.id].otherwise.expected_min
             found[target.id], searches[target.id] = _candidates(run, plan, target, expected_min, overrides[target.id])
+    for id_, search in searches.items():
+        override = overrides.get(id_, AUTOMATIC)
+        if search and not (override.absent or override.rt_min or override.bounds_min):  # a person has seen it
+            found[id_] = with_surroundings(search, plan, found[id_])
     if seen_min is not None:
         chosen = assign_run(plan, found, {id_: (own.otherwise.expected_min, 0.0) for id_, own in found.items()})
         for target in targets:

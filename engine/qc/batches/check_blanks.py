@@ -15,7 +15,7 @@ from engine.records.lab import Lab, Portion, files_of
 from engine.sheet.portions import is_single_use
 from engine.terms.roles import Role
 from engine.terms.run_types import OF_A_SAMPLE, TRAVELLING_BLANKS, RunType
-from engine.terms.statuses import Status
+from engine.terms.statuses import OF_A_FAILED_RUN
 from engine.terms.verdicts import CheckName, Remedy, Verdict
 
 FAR_FINER = 2.0  # a sample that is read this many times more sensitively than its blank is not covered by it
@@ -84,7 +84,7 @@ def _of_reading(reading: Reading, id_: str, rule: BlankRule | None, files: froze
             inject_again=(reading.file,) if reading.is_suspect else (),
             counts=row.verdict != Verdict.NOT_EVALUATED,
         )
-    is_dirty = row.verdict in (Verdict.FAIL, Verdict.WARN) and reading.quantity.status != Status.NO_INTERNAL_STANDARD
+    is_dirty = row.verdict in (Verdict.FAIL, Verdict.WARN) and reading.quantity.status not in OF_A_FAILED_RUN
     is_explained = any(failure.check.check in CONTAMINATION for failure in reading.spoilt_by)
     if is_dirty and not is_explained:  # an invalid injection cannot clear a batch, but what it shows is not ignored
         return replace(void, check=replace(void.check, verdict=Verdict.WARN), files=files)

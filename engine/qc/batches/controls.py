@@ -9,7 +9,7 @@ from engine.qc.portions.values import Reading
 from engine.records.checks import Check, Judgement
 from engine.records.lab import Lab, Portion, PrepBatch, files_of
 from engine.terms.run_types import OF_A_SAMPLE, RunType
-from engine.terms.statuses import Status
+from engine.terms.statuses import OF_A_FAILED_RUN
 from engine.terms.verdicts import CheckName, Verdict
 
 
@@ -49,7 +49,7 @@ def unjudged(row: Check, readings: Sequence[Reading]) -> Judgement | None:
     invalid = [reading for reading in readings if not reading.is_valid]
     if not invalid:
         return None
-    if readings[0].quantity.status != Status.NO_INTERNAL_STANDARD:
+    if readings[0].quantity.status not in OF_A_FAILED_RUN:
         row = replace(row, verdict=Verdict.NOT_EVALUATED, message=join((invalid[0].why_invalid(), row.message)))
     return Judgement(
         check=row,

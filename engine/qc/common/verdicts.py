@@ -8,7 +8,7 @@ from engine.records.checks import Check, Judgement
 from engine.records.curve import EXACT
 from engine.records.quantity import Quantity
 from engine.terms.flags import ResultFlag
-from engine.terms.statuses import Status
+from engine.terms.statuses import OF_A_FAILED_RUN, Status
 from engine.terms.verdicts import CheckName, Verdict
 from peakpick.flags import PeakFlag
 
@@ -33,8 +33,8 @@ def under(value: float, limit: float, may_equal: bool) -> bool:
 
 
 def cannot_tell(quantity: Quantity, required: bool) -> tuple[Verdict, str] | None:
-    """The verdict and reason if a quantity has no value to judge. A missing internal standard wastes the run."""
-    if quantity.status == Status.NO_INTERNAL_STANDARD:
+    """The verdict and reason if a quantity has no value to judge. A missing signal wastes the run."""
+    if quantity.status in OF_A_FAILED_RUN:
         return Verdict.FAIL if required else Verdict.NOT_EVALUATED, quantity.message
     if quantity.status == Status.NOT_LOCATED:
         return Verdict.NOT_EVALUATED, quantity.message if quantity.finding else say(

@@ -173,6 +173,7 @@ class _Maker:
             words.append(ResultFlag.MANUAL)
         if key in self.queued:
             words.append(self.queued[key])
+            words += [flag for flag in quantity.flags if flag == ResultFlag.CONFIRM_IDENTITY]
         if grounds.in_doubt:
             words.append(FinalFlag.QC_IN_DOUBT)
         return words

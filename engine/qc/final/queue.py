@@ -21,7 +21,9 @@ from peakpick.flags import PeakFlag
 STATUSES = (Status.NOT_CONFIRMED, Status.NO_INTERNAL_STANDARD, Status.NOT_LOCATED, Status.NOT_CALIBRATED)
 OF_THE_COMPOUND = (Status.NOT_LOCATED, Status.NOT_CALIBRATED)  # nothing about one run, so a single row stands for all
 OF_THE_RUN = (Status.NO_INTERNAL_STANDARD, ResultFlag.RUN_SHIFTED)
+UNEXPLAINED = (IdentityFlag.LEFT_OVER, IdentityFlag.PEAK_SHAPE, IdentityFlag.AREA_FIT)  # flagged only if they matter
 IF_UNDETECTED = (
+    *UNEXPLAINED,
     IdentityFlag.BASELINE,
     IdentityFlag.HUMP,
     IdentityFlag.INTERFERED,
@@ -41,6 +43,7 @@ ALWAYS = (
     ResultFlag.DISAGREES,
     ResultFlag.PEAK_NEARBY,
     IdentityFlag.SPECTRUM,
+    *UNEXPLAINED,
     IdentityFlag.HUMP,
     IdentityFlag.BASELINE,
     PeakFlag.FEW_POINTS,
@@ -51,17 +54,26 @@ UNLESS_SPECTRUM_IS_CERTAIN = (
     IdentityFlag.IONS_UNCHECKED,
     IdentityFlag.QUALIFIER,
     IdentityFlag.WEAK_ION,
-    PeakFlag.SHOULDER,
-    IdentityFlag.BROAD,
-    IdentityFlag.SPLIT,
 )
+UNLESS_FITTED = (PeakFlag.SHOULDER, IdentityFlag.BROAD, IdentityFlag.SPLIT)  # a fit says what they come to
 IF_VALLEY_IS_HIGH = (PeakFlag.OVERLAP, PeakFlag.SKIMMED)
 UNTIL_CONFIRMED = (ResultFlag.NOT_SEEN_AGAIN, ResultFlag.CONFIRM_IDENTITY)  # an FID's hit: redrawing does not settle it
+ALL_OR_NOTHING = (  # the peak may not be the compound's at all
+    Status.NOT_CONFIRMED,
+    ResultFlag.LIBRARY,
+    ResultFlag.INTERCEPT,
+    ResultFlag.NOISY,
+    ResultFlag.NOT_SEEN_AGAIN,
+    IdentityFlag.INTERFERED,
+    IdentityFlag.SPECTRUM,
+    *UNLESS_SPECTRUM_IS_CERTAIN,
+)
 WORST_FIRST: list[str] = [
     *STATUSES,
     *ALWAYS,
     *IF_UNDETECTED,
     *UNLESS_SPECTRUM_IS_CERTAIN,
+    *UNLESS_FITTED,
     *IF_VALLEY_IS_HIGH,
     IdentityFlag.LOW_SIGNAL,
     *UNTIL_CONFIRMED,
@@ -69,6 +81,7 @@ WORST_FIRST: list[str] = [
 SPECTRUM_CERTAIN_LOG_ODDS = 1.5  # from here on a spectrum leaves no doubt, nor room for a second substance
 HIGH_VALLEY = 0.5  # a drop line at this share of the height can move a tenth of the area
 FAINT_SNR = 10.0  # under this, noise alone moves the area by a tenth
+NOISE_ERRORS = 2.0  # standard errors, by which a faint peak's area could be off
 OFF_THE_CURVE_PCT = 15.0
 
 
@@ -94,6 +107,20 @@ def doubts(batch: Evidence, flags: Flags, picks: Picks) -> list[Doubt]:
         for (_, cause), keys in items.items()
     ]
     return sorted(found, key=lambda doubt: WORST_FIRST.index(doubt.cause))
+
+
+def size_of_doubt(quantity: Quantity, cause: str) -> float | None:
+    """By how much a result that is queued for this cause could be wrong, in its own unit. None if there is no bound."""
+    if not cause or cause in OF_THE_DETECTOR:
+        return None
+    sizes = [size for _, size in quantity.off_by]
+    peak = quantity.finding.peak if quantity.finding else None
+    if quantity.result is not None and peak:
+        if cause in ALL_OR_NOTHING:
+            sizes.append(abs(quantity.result))
+        elif cause == IdentityFlag.LOW_SIGNAL:
+            sizes.append(abs(quantity.result) * min(NOISE_ERRORS / max(peak.snr, 1.0), 1.0))
+    return max(sizes, default=None)
 
 
 def _has_been_seen(changes: Changes, key: Key, cause: str) -> bool:
@@ -123,8 +150,9 @@ def _causes(run: Injection, compound: Compound, quantity: Quantity, by_checks: S
         wanted += OF_THE_DETECTOR
         if kind not in STANDARDS:  # every result that rests on an internal standard is off by as much as its area
             wanted.append(IdentityFlag.INTERFERED)
-    elif status == Status.NO_INTERNAL_STANDARD and kind not in OF_A_SAMPLE:  # the run's own check says so
-        return []
+            wanted += UNEXPLAINED
+    elif status == Status.NOT_RECORDED or (status == Status.NO_INTERNAL_STANDARD and kind not in OF_A_SAMPLE):
+        return []  # the run's own check says so
     elif status in STATUSES:
         return [status]
     elif status == Status.NOT_DETECTED:
@@ -133,10 +161,12 @@ def _causes(run: Injection, compound: Compound, quantity: Quantity, by_checks: S
     else:
         wanted += ALWAYS
         if ResultFlag.ESTIMATED in flags:  # no standard gives its spectrum, so no match can make it certain
-            wanted += (IdentityFlag.IONS_UNCHECKED, *UNLESS_SPECTRUM_IS_CERTAIN)
+            wanted += (IdentityFlag.IONS_UNCHECKED, *UNLESS_SPECTRUM_IS_CERTAIN, *UNLESS_FITTED)
         elif for_spectrum(finding) < SPECTRUM_CERTAIN_LOG_ODDS:
             wanted += UNLESS_SPECTRUM_IS_CERTAIN
-        if finding.valley > HIGH_VALLEY:
+        if finding.fit is None and for_spectrum(finding) < SPECTRUM_CERTAIN_LOG_ODDS:
+            wanted += UNLESS_FITTED
+        if finding.fit is None and finding.valley > HIGH_VALLEY:
             wanted += IF_VALLEY_IS_HIGH
         if finding.peak is not None and finding.peak.snr < FAINT_SNR:
             wanted.append(IdentityFlag.LOW_SIGNAL)

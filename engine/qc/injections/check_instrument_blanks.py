@@ -18,6 +18,8 @@ from engine.terms.run_types import RunType
 from engine.terms.statuses import Status
 from engine.terms.verdicts import CheckName, Verdict
 
+NOT_LOOKED_AT = (Status.NOT_LOCATED, Status.NOT_RECORDED)
+
 
 def check_instrument_blanks(batch: Evidence) -> Iterator[Judgement]:
     """Each bears on the injections after it, up to the next one that is clean of that compound."""
@@ -39,7 +41,7 @@ def check_instrument_blanks(batch: Evidence) -> Iterator[Judgement]:
             if until not in following:
                 following[until] = prepared_after(batch, run, until)
             judgements.append(Judgement(check=row, files=following[until], compounds=(compound.id,)))
-            if row.verdict not in (Verdict.FAIL, Verdict.WARN) and quantity.status != Status.NOT_LOCATED:
+            if row.verdict not in (Verdict.FAIL, Verdict.WARN) and quantity.status not in NOT_LOOKED_AT:
                 next_clean[compound.id] = run
     yield from reversed(judgements)
 

@@ -1,7 +1,7 @@
 """Drift of the internal standards' areas and times."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 
 from engine.message import say
@@ -35,6 +35,11 @@ def check_internal_standards(batch: Evidence) -> Iterator[Judgement]:
     for compound in batch.method.compounds:
         if compound.internal_standard:
             served[compound.internal_standard].append(compound.id)
+    external = [
+        compound.id
+        for compound in batch.method.compounds
+        if not compound.internal_standard and compound.role != Role.INTERNAL_STANDARD
+    ]
     for run in batch.runs:
         if run.row.file not in batch.quantities or run.row.type == RunType.CAL:
             continue
@@ -44,9 +49,13 @@ def check_internal_standards(batch: Evidence) -> Iterator[Judgement]:
         watched = internal_standards
         if is_check and rule.with_surrogates:
             watched = internal_standards + batch.in_role(Role.SURROGATE)
-        for compound in watched:
-            for row in _of_compound(batch, run, compound, has_rule):
-                yield Judgement(check=row, files=files, compounds=served.get(compound.id))
+        rows = [row for compound in watched for row in _of_compound(batch, run, compound, has_rule)]
+        is_failed_injection = _all_are_off(rows, served.keys())
+        for row in rows:
+            compounds = served.get(row.compound)
+            if compounds and is_failed_injection and row.check == CheckName.IS_AREA:
+                compounds = compounds + external
+            yield Judgement(check=row, files=files, compounds=compounds)
         if run in batch.moved:
             message = say(
                 "Most peaks lie outside the calibration's windows; the runs after it are judged against its times.",
@@ -56,6 +65,13 @@ def check_internal_standards(batch: Evidence) -> Iterator[Judgement]:
             yield Judgement(
                 check=qc_row(CheckName.IS_RT, Verdict.WARN, file=run.row.file, clause=clause, message=message)
             )
+
+
+def _all_are_off(rows: Sequence[Check], internal_standards: Collection[str]) -> bool:
+    """Whether no internal standard has its usual area. The injection has then failed, for every compound."""
+    areas = [row for row in rows if row.check == CheckName.IS_AREA and row.compound in internal_standards]
+    off = {row.compound for row in areas if row.verdict in (Verdict.FAIL, Verdict.WARN)}
+    return len(off) == len(internal_standards)
 
 
 def _undiluted_area(run: Injection, compound: Compound, peak: Peak) -> float:

@@ -42,6 +42,7 @@ COLOURS: dict[str, str] = {
     Standing.HOLD: RED,
     Standing.LOOK: AMBER,
     Status.NO_INTERNAL_STANDARD: RED,
+    Status.NOT_RECORDED: RED,
     Status.NOT_CONFIRMED: AMBER,
     Status.OVER_RANGE: AMBER,
     Status.NOT_LOCATED: AMBER,

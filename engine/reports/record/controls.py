@@ -14,7 +14,7 @@ from engine.reports.record.cells import Cells, Notes, Readings, printed
 from engine.reports.verdict import batch_label, blank_limit, duplicate_limit
 from engine.reports.words import Words
 from engine.terms.roles import Role
-from engine.terms.statuses import Status
+from engine.terms.statuses import OF_A_FAILED_RUN, Status
 from engine.terms.verdicts import CheckName
 from engine.terms.wording import CHECKS, TYPES, VERDICTS, limits
 
@@ -82,7 +82,7 @@ class Controls:
         if check.check not in (CheckName.BLANK, CheckName.DUPLICATE) or check.value is not None:
             return False
         quantities = [self._quantity(file, check.compound) for file in (check.file, judgement.compared_with) if file]
-        empty = (Status.NOT_DETECTED, Status.NO_INTERNAL_STANDARD)
+        empty = (Status.NOT_DETECTED, *OF_A_FAILED_RUN)
         return all(quantity and quantity.status in empty for quantity in quantities)
 
     def _heading(self, judgement: Judgement) -> Cells:

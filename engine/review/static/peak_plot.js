@@ -55,7 +55,8 @@ export class PeakPlot {
 
   goHome() {
     const { time_min: times, expected_min: expected } = this.view;
-    const marks = [expected, this.peak?.start_min, this.peak?.end_min, ...(this.view.is_range ? (this.view.window_min ?? []) : [])].filter((time) => time != null);
+    const shaded = this.view.unexplained.flatMap(({ first, line }) => [times[first], times[first + line.length - 1]]);
+    const marks = [expected, this.peak?.start_min, this.peak?.end_min, ...shaded, ...(this.view.is_range ? (this.view.window_min ?? []) : [])].filter((time) => time != null);
     if (!marks.length) return this.chart.setScale("x", { min: times[0], max: times.at(-1) });
     const [first, last] = [Math.min(...marks), Math.max(...marks)];
     const margin = Math.max(0.25, 0.5 * (last - first));
@@ -130,7 +131,30 @@ export class PeakPlot {
       ctx.lineWidth = 1.5 * devicePixelRatio;
       ctx.stroke();
     }
+    this.paintUnexplained(ctx, x, y);
     ctx.restore();
+  }
+
+  // Amber between the trace and what explains it, and dashes for the fitted peak and its baseline.
+  paintUnexplained(ctx, x, y) {
+    const { time_min: times, traces, unexplained, fit } = this.view;
+    const follow = (first, line) => line.forEach((level, i) => ctx.lineTo(x(times[first + i]), y(level)));
+    ctx.fillStyle = "#f5a62399";
+    for (const { first, line } of unexplained) {
+      ctx.beginPath();
+      follow(first, line);
+      for (let i = first + line.length - 1; i >= first; i--) ctx.lineTo(x(times[i]), y(traces[0][i]));
+      ctx.fill();
+    }
+    if (!fit) return;
+    ctx.strokeStyle = "#333";
+    ctx.lineWidth = devicePixelRatio;
+    ctx.setLineDash([4 * devicePixelRatio, 3 * devicePixelRatio]);
+    for (const line of [fit.line, fit.baseline]) {
+      ctx.beginPath();
+      follow(fit.first, line);
+      ctx.stroke();
+    }
   }
 
   placeHandles(chart) {

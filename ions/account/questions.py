@@ -1,0 +1,142 @@
+"""Three questions for every result, once each run's peaks are chosen. That it was recorded at all is asked per file.
+
+Is nothing left over with the compound's spectrum? Has the peak the shape that it should have in this run? Does the
+fitted peak agree with the integrated one? Each "no" that stands clear of the batch's scatter is kept with its size.
+Whether that size matters to a result is for whoever has its curve.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from ions.account.neighbours import other_substances
+from ions.account.shapes import Shapes, excess_of, figures_of, shapes_of
+from ions.finding import Finding, Unexplained
+from ions.flags import IdentityFlag
+from ions.plan import Plan
+from ions.reuse import Reuse, Same
+from peakpick.arrays import Floats
+from peakpick.peaks import Peak
+
+ERRORS = 4.0  # standard errors of the fit that a difference must exceed,
+SCATTERS = 3.0  # together with this many times the scatter of sound peaks,
+MISFITS = 2.0  # or this many times what the standards show between fit and integration
+AREA_ERROR_CAP = 0.1  # a fit that is less sure than this of the area does not vouch for it
+LINE_ERRORS = 1.5  # a line that is drawn through the lowest point lies about this far under the middle of the noise
+LEAST = 0.06  # a smaller difference of any kind is not worth keeping
+
+Run = Mapping[str, Finding]
+Doubts = tuple[tuple[str, float, float, float], ...]  # a compound, and its three figures from `_clear_differences`
+
+
+def accounted_for(
+    plan: Plan, runs: Sequence[dict[str, Finding]], in_matrix: Sequence[bool], reuse: Reuse | None = None
+) -> list[dict[str, Finding]]:
+    """The findings, with what they leave unexplained. A run in which there is nothing is returned as it is."""
+    reuse, ids = reuse or Reuse(), list(plan.references)
+    if not runs or not ids:
+        return list(runs)
+    figures = np.array([reuse.once(("figures", Same(plan, run)), partial(figures_of, ids, run)) for run in runs])
+    differences = _clear_differences(plan, ids, figures, shapes_of(plan, ids, figures, in_matrix))
+    foreign: dict[int, list[tuple[str, float]]] = {}
+    for number, id_, rt_min in sorted(other_substances(plan, runs)):
+        foreign.setdefault(number, []).append((id_, rt_min))
+    accounted = []
+    for number, (run, own) in enumerate(zip(runs, differences, strict=True)):
+        doubts = tuple(
+            (ids[k], own.item(k, 0), own.item(k, 1), own.item(k, 2)) for k in np.flatnonzero(own.any(axis=1))
+        )
+        others = tuple(foreign.get(number, ()))
+        work = partial(_of_run, plan, run, doubts, others)
+        accounted.append(reuse.once(("accounted", Same(plan, run), doubts, others), work))
+    return accounted
+
+
+def _clear_differences(plan: Plan, ids: Sequence[str], figures: Floats, shapes: Shapes) -> Floats:
+    """Shape (runs, compounds, 3), with 0 for a difference that scatter could explain.
+
+    The three are how much broader a peak is than it should be in its run; how much broader or narrower than its curve
+    takes it to be, which moves a height alone; and by how much the integrated area must differ from the fitted one.
+    """
+    errors = np.nan_to_num(figures[:, :, 2])
+    than_curve, joint_errors = shapes.broader.copy(), errors.copy()
+    for target in plan.targets:
+        if target.id in ids and target.is_internal_standard:
+            than_curve[:, ids.index(target.id)] = 0.0
+        elif target.id in ids and target.internal_standard in ids:
+            own, standard = ids.index(target.id), ids.index(target.internal_standard)
+            than_curve[:, own] -= np.nan_to_num(shapes.broader[:, standard])
+            joint_errors[:, own] = np.hypot(errors[:, own], errors[:, standard])
+    limit, joint_limit = (
+        np.hypot(ERRORS * own, SCATTERS * shapes.scatter).clip(LEAST) for own in (errors, joint_errors)
+    )
+    broader = np.where(shapes.broader_than_run > limit, shapes.broader_than_run, 0.0)
+    than_curve = np.where(np.abs(than_curve) > joint_limit, than_curve, 0.0)
+    excess = np.where(np.abs(figures[:, :, 3]) > (MISFITS * shapes.misfit).clip(LEAST), figures[:, :, 3], 0.0)
+    return np.stack((broader, than_curve, excess), axis=2).round(3)
+
+
+def _of_run(
+    plan: Plan, run: dict[str, Finding], doubts: Doubts, others: Collection[tuple[str, float]]
+) -> dict[str, Finding]:
+    """`others` are the like peaks, by compound and time, that are other substances."""
+    found: dict[str, list[Unexplained]] = {}
+    for id_, finding in run.items():
+        if peaks := [like.peak for like in finding.beside if like.peak and (id_, like.peak.rt_min) not in others]:
+            found[id_] = [_left_over(finding, peaks)]
+    for id_, broader, than_curve, excess in doubts:
+        found.setdefault(id_, []).extend(_of_peak(run[id_], broader, than_curve, excess))
+    for id_, own in list(found.items()):
+        for other, hidden in _under_a_doubtful_peak(plan, run, id_, own):
+            found.setdefault(other, []).append(hidden)
+    changed = {id_: replace(run[id_], unexplained=tuple(own)) for id_, own in found.items() if own}
+    return run | changed if changed else run
+
+
+def _left_over(finding: Finding, peaks: Sequence[Peak]) -> Unexplained:
+    own = finding.peak if finding.detected else None
+    largest = max(peaks, key=lambda peak: peak.area)
+    return Unexplained(
+        flag=IdentityFlag.LEFT_OVER,
+        area=sum(peak.area for peak in peaks) + (own.area if own else 0.0),
+        height=sum(peak.height for peak in peaks) + (own.height if own else 0.0),
+        figure=largest.rt_min,
+        span_min=(largest.start_min, largest.end_min),
+    )
+
+
+def _of_peak(finding: Finding, broader: float, than_curve: float, excess: float) -> Iterator[Unexplained]:
+    peak, fit = finding.peak, finding.fit
+    assert peak is not None and fit is not None
+    span_min = peak.start_min, peak.end_min
+    if broader:
+        # No shape tells how much of a second substance there is. Its share of the peak's variance stands for that.
+        share = math.exp(-2 * broader)
+        yield Unexplained(IdentityFlag.PEAK_SHAPE, share * peak.area, share * peak.height, math.exp(broader), span_min)
+    if than_curve:
+        times = math.exp(than_curve)
+        yield Unexplained(IdentityFlag.PEAK_SHAPE, peak.area, times * peak.height, times, span_min)
+    if abs(excess) > math.hypot(ERRORS * min(fit.area_error, AREA_ERROR_CAP), LINE_ERRORS * fit.line_error):
+        times = math.exp(excess_of(finding))
+        yield Unexplained(IdentityFlag.AREA_FIT, peak.area / times, fit.height, times, span_min)
+
+
+def _under_a_doubtful_peak(
+    plan: Plan, run: Run, id_: str, doubts: Sequence[Unexplained]
+) -> Iterator[tuple[str, Unexplained]]:
+    """What is in doubt about one compound's peak may be another of the same ion, which was not found under it."""
+    peak = run[id_].peak
+    if peak is None or not run[id_].detected:
+        return
+    smallest = min(doubts, key=lambda doubt: doubt.area, default=None)
+    if smallest is None or smallest.area >= peak.area:
+        return
+    share, span_min = 1 - smallest.area / peak.area, (peak.start_min, peak.end_min)
+    for other in next(rivals for rivals in plan.rivals if id_ in rivals):
+        finding = run.get(other)
+        if finding and not finding.detected and peak.start_min <= finding.expected_min <= peak.end_min:
+            hidden = Unexplained(IdentityFlag.LEFT_OVER, share * peak.area, share * peak.height, peak.rt_min, span_min)
+            yield other, hidden
