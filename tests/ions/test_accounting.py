@@ -1,0 +1,145 @@
+"""Whether a result accounts for its signal. The cases are made by hand, and their right values are known."""
+
+import math
+
+import numpy as np
+import pytest
+
+import gcquant
+from ions.fit.fit_peak import fit_of
+from ions.live_scans import live_scans
+from peakpick.peaks import live_stretches, peak_from_row, peak_table
+from tests.helpers import by_key, noise
+from tests.virtual_instrument.instrument import RTS_MIN, Elution, Instrument, tailed
+
+TIME_MIN = np.arange(0, 4, 0.005)
+SD_MIN, HEIGHT = 0.02, 1000.0
+AREA = 60 * HEIGHT * SD_MIN * math.sqrt(2 * math.pi)
+
+
+def gaussian(rt_min, height=HEIGHT):
+    return height * np.exp(-(((TIME_MIN - rt_min) / SD_MIN) ** 2) / 2)
+
+
+@pytest.mark.parametrize(
+    "around",
+    [
+        0 * TIME_MIN,
+        40 * TIME_MIN,
+        500.0 * (TIME_MIN < 2.06),
+        300.0 * (TIME_MIN > 1.93),
+        -gaussian(2.13, 500),
+        gaussian(2.08, 3000),
+    ],
+    ids=["level", "drift", "step down", "step up", "dip", "neighbour"],
+)
+def test_the_fit_gives_a_gaussian_its_closed_form_whatever_is_around_it(around):
+    y = 600 + gaussian(2.0) + around + 2 * noise(len(TIME_MIN))
+    table = peak_table(TIME_MIN, y)
+    peak = min((peak_from_row(TIME_MIN, row) for row in table), key=lambda peak: abs(peak.rt_min - 2))
+    fit = fit_of(TIME_MIN, y, table, peak, 2.355 * SD_MIN)
+    assert (fit.area, fit.height) == pytest.approx((AREA, HEIGHT), rel=0.04)
+    baseline, whole = fit.curves(TIME_MIN)
+    assert whole - baseline == pytest.approx(gaussian(2.0), abs=0.05 * HEIGHT)
+
+
+@pytest.mark.parametrize(
+    ("case", "right", "cause"),
+    [
+        ("overloaded_peak", 6000, "left_over"),
+        ("split_target", 10, "left_over"),
+        ("negative_dip", 2, "area_fit"),
+        ("baseline_step_ms", 1.5, "area_fit"),
+    ],
+)
+def test_a_reported_fault_is_queued_with_about_its_size(reported, case, right, cause):
+    batch = gcquant.process_batch(reported / case / "seq", reported / case / "m.toml")
+    result = by_key(batch)["s.cdf", "x"]
+    assert result.needs_look == cause
+    assert result.could_be_off_by == pytest.approx(abs(right - (result.result or 0)), rel=0.2)
+    assert [final.standing for final in batch.final if final.file == "plain.cdf"] in ([], ["release"])
+
+
+def processed(folder, change, setup="scan", response="area"):
+    """A sound sequence with 5 ng of everything in its samples, after `change` has been given it and its first one."""
+    instrument = Instrument(setup, 1)
+    instrument.response = response
+    samples = [run for run in instrument.runs if not run.level]
+    for run in samples:
+        for one in run.elutions:
+            one.amount = run.amounts["is"] if one.compound == "is" else 5.0
+    change(instrument, samples[0])
+    instrument.write(folder)
+    return gcquant.process_batch(folder, folder / "method.toml")
+
+
+def queued(batch):
+    return {(result.file, result.compound): result.needs_look for result in batch.results if result.needs_look}
+
+
+def add_isomer(instrument, run, widths=0.7):
+    rt_min = run.elution("c").rt_min + widths * instrument.width_min
+    run.elutions.append(Elution("c", 2.5, rt_min, tailed(rt_min, instrument.sd_min, instrument.tail_min)))
+
+
+def test_an_isomer_under_the_peak_is_not_excused_by_being_in_every_sample(tmp_path):
+    def in_every_sample(instrument, _):
+        for run in instrument.runs[5:]:
+            add_isomer(instrument, run)
+
+    assert queued(processed(tmp_path, in_every_sample)) == {(f"s{k}.cdf", "c"): "peak_shape" for k in range(4)}
+
+
+def broaden(instrument, run):
+    for one in run.elutions:
+        one.profile = tailed(one.rt_min, 1.4 * instrument.sd_min, 1.4 * instrument.tail_min)
+
+
+def test_a_run_whose_peaks_are_all_broader_is_in_doubt_only_where_a_height_has_no_internal_standard(tmp_path):
+    assert queued(processed(tmp_path, broaden)) == {}
+    batch = processed(tmp_path, broaden, response="height")
+    assert queued(batch) == {("s0.cdf", "d"): "peak_shape"}
+    assert by_key(batch)["s0.cdf", "d"].could_be_off_by == pytest.approx(5 - 5 / 1.4, rel=0.2)
+
+
+def test_a_flame_s_hit_shows_a_doubt_about_its_area_apart_from_its_wait_for_confirmation(tmp_path):
+    batch = processed(tmp_path, add_isomer, "fid")
+    finals = {final.compound: final.qualifiers for final in batch.final if final.file == "s0.cdf"}
+    assert (finals["c"], finals["a"]) == ("peak_shape;confirm_identity", "confirm_identity")
+
+
+@pytest.mark.parametrize("setup", ["scan", "sim", "fid"])
+@pytest.mark.parametrize("reading", [0.0, np.nan], ids=["detector off", "run stopped"])
+def test_what_a_run_could_not_have_seen_has_no_value_and_is_listed_to_repeat(tmp_path, setup, reading):
+    def goes_out(instrument, run):
+        run.readings.append(lambda time_min, counts: counts.__setitem__(time_min > RTS_MIN["c"] + 0.5, reading))
+
+    batch = processed(tmp_path, goes_out, setup)
+    results = by_key(batch)
+    assert (results["s0.cdf", "d"].status, results["s0.cdf", "d"].reported) == ("not_recorded", "")
+    assert results["s0.cdf", "c"].result == pytest.approx(5, rel=0.1)
+    assert {(final.file, final.compound) for final in batch.final if final.standing == "hold"} == {("s0.cdf", "d")}
+    batch.write(tmp_path / "out", report=False)
+    assert "s0.cdf" in (tmp_path / "out" / "reruns.csv").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("gain", "standing"), [(0.0, "hold"), (0.1, "look")])
+def test_a_failed_injection_bears_on_a_compound_without_an_internal_standard(tmp_path, gain, standing):
+    batch = processed(tmp_path, lambda _, run: setattr(run, "gain", gain))
+    assert [final.standing for final in batch.final if final.compound == "d"] == [standing, *["release"] * 3]
+
+
+def test_scans_that_a_threshold_empties_are_live_and_those_after_a_sudden_end_are_not():
+    rng = np.random.default_rng(0)
+    clean = np.zeros(600, np.int64)
+    clean[200:215] = [1, 3, 8, 20, 30, 35, 36, 35, 30, 22, 12, 6, 3, 2, 1]
+    clean[400:] = rng.poisson(np.linspace(0, 6, 200))  # bleed that rises through the threshold
+    assert live_scans(clean).all()
+    failed = np.concatenate((rng.poisson(60, 400), rng.poisson(0.3, 200)))
+    assert np.flatnonzero(~live_scans(failed)).tolist() == list(range(400, 600))
+
+
+def test_a_flame_that_goes_out_for_a_moment_leaves_a_gap():
+    y = 500 + noise(400)
+    y[200:210] = 0
+    assert live_stretches(y) == [(0, 200), (210, 400)]
