@@ -26,7 +26,7 @@ def other_substances(plan: Plan, runs: Sequence[Mapping[str, Finding]]) -> set[N
                 if finding.peak and finding.detected and like.peak:
                     offset_min, share = like.peak.rt_min - finding.peak.rt_min, like.peak.area / finding.peak.area
                     seen.setdefault(id_, []).append((offset_min, share, (number, id_, like.peak.rt_min)))
-    found = set()
+    found: set[Neighbour] = set()
     for id_, neighbours in seen.items():
         near_min = SAME_PLACE_WIDTHS * plan.references[id_].width_min
         for is_later in (False, True):

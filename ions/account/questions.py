@@ -12,8 +12,8 @@ from functools import partial
 
 import numpy as np
 
+from ions.account import shapes
 from ions.account.neighbours import other_substances
-from ions.account.shapes import Shapes, excess_of, figures_of, shapes_of
 from ions.finding import Finding, Unexplained
 from ions.flags import IdentityFlag
 from ions.plan import Plan
@@ -24,7 +24,8 @@ from peakpick.peaks import Peak
 ERRORS = 4.0  # standard errors of the fit that a difference must exceed,
 SCATTERS = 3.0  # together with this many times the scatter of sound peaks,
 MISFITS = 2.0  # or this many times what the standards show between fit and integration
-AREA_ERROR_CAP = 0.1  # a fit that is less sure than this of the area does not vouch for it
+MOST_AREA_ERROR = 0.06  # a fit that is less sure than this of the area cannot vouch for it,
+NOISY_AREA_ERROR = 1.5  # unless the peak is weak: this over its signal-to-noise is allowed too
 LINE_ERRORS = 1.5  # a line that is drawn through the lowest point lies about this far under the middle of the noise
 LEAST = 0.06  # a smaller difference of any kind is not worth keeping
 
@@ -39,8 +40,8 @@ def accounted_for(
     reuse, ids = reuse or Reuse(), list(plan.references)
     if not runs or not ids:
         return list(runs)
-    figures = np.array([reuse.once(("figures", Same(plan, run)), partial(figures_of, ids, run)) for run in runs])
-    differences = _clear_differences(plan, ids, figures, shapes_of(plan, ids, figures, in_matrix))
+    figures = np.array([reuse.once(("figures", Same(plan, run)), partial(shapes.figures_of, ids, run)) for run in runs])
+    differences = _clear_differences(plan, ids, figures, in_matrix)
     foreign: dict[int, list[tuple[str, float]]] = {}
     for number, id_, rt_min in sorted(other_substances(plan, runs)):
         foreign.setdefault(number, []).append((id_, rt_min))
@@ -55,28 +56,35 @@ def accounted_for(
     return accounted
 
 
-def _clear_differences(plan: Plan, ids: Sequence[str], figures: Floats, shapes: Shapes) -> Floats:
+def _clear_differences(plan: Plan, ids: Sequence[str], figures: Floats, in_matrix: Sequence[bool]) -> Floats:
     """Shape (runs, compounds, 3), with 0 for a difference that scatter could explain.
 
-    The three are how much broader a peak is than it should be in its run; how much broader or narrower than its curve
-    takes it to be, which moves a height alone; and by how much the integrated area must differ from the fitted one.
+    The three are how much broader a peak is than it should be in its run; how much more area it has for its height
+    than its curve takes it to have; and by how much the integrated area exceeds the fitted one.
     """
-    errors = np.nan_to_num(figures[:, :, 2])
-    than_curve, joint_errors = shapes.broader.copy(), errors.copy()
-    for target in plan.targets:
-        if target.id in ids and target.is_internal_standard:
-            than_curve[:, ids.index(target.id)] = 0.0
-        elif target.id in ids and target.internal_standard in ids:
-            own, standard = ids.index(target.id), ids.index(target.internal_standard)
-            than_curve[:, own] -= np.nan_to_num(shapes.broader[:, standard])
+    fitted = shapes.shapes_of(plan, ids, figures, in_matrix, shapes.SPREAD)
+    errors = ERRORS * np.nan_to_num(figures[:, :, shapes.SPREAD_ERROR])
+    broader = _if_beyond(fitted.broader_than_run.clip(0), np.hypot(errors, SCATTERS * fitted.scatter))
+
+    drawn = shapes.shapes_of(plan, ids, figures, in_matrix, shapes.DRAWN_SPREAD)
+    errors = ERRORS * np.nan_to_num(figures[:, :, shapes.LINE_ERROR])
+    than_curve, joint_errors = drawn.broader.copy(), errors.copy()
+    column_of = {id_: k for k, id_ in enumerate(ids)}
+    for target in (target for target in plan.targets if target.id in column_of):
+        own = column_of[target.id]
+        if target.is_internal_standard:  # its shape bears on a height through those that rest on it
+            than_curve[:, own] = 0.0
+        elif (standard := column_of.get(target.internal_standard or "")) is not None:
+            than_curve[:, own] -= np.nan_to_num(drawn.broader[:, standard])
             joint_errors[:, own] = np.hypot(errors[:, own], errors[:, standard])
-    limit, joint_limit = (
-        np.hypot(ERRORS * own, SCATTERS * shapes.scatter).clip(LEAST) for own in (errors, joint_errors)
-    )
-    broader = np.where(shapes.broader_than_run > limit, shapes.broader_than_run, 0.0)
-    than_curve = np.where(np.abs(than_curve) > joint_limit, than_curve, 0.0)
-    excess = np.where(np.abs(figures[:, :, 3]) > (MISFITS * shapes.misfit).clip(LEAST), figures[:, :, 3], 0.0)
+    than_curve = _if_beyond(than_curve, np.hypot(joint_errors, SCATTERS * drawn.scatter))
+
+    excess = _if_beyond(figures[:, :, shapes.EXCESS], MISFITS * shapes.usual_misfits(figures, in_matrix))
     return np.stack((broader, than_curve, excess), axis=2).round(3)
+
+
+def _if_beyond(differences: Floats, limits: Floats) -> Floats:
+    return np.where(np.abs(differences) > limits.clip(LEAST), differences, 0.0)
 
 
 def _of_run(
@@ -119,8 +127,9 @@ def _of_peak(finding: Finding, broader: float, than_curve: float, excess: float)
     if than_curve:
         times = math.exp(than_curve)
         yield Unexplained(IdentityFlag.PEAK_SHAPE, peak.area, times * peak.height, times, span_min)
-    if abs(excess) > math.hypot(ERRORS * min(fit.area_error, AREA_ERROR_CAP), LINE_ERRORS * fit.line_error):
-        times = math.exp(excess_of(finding))
+    area_error = min(fit.area_error, math.hypot(MOST_AREA_ERROR, NOISY_AREA_ERROR / max(peak.snr, 1.0)))
+    if abs(excess) > math.hypot(ERRORS * area_error, LINE_ERRORS * fit.line_error):
+        times = math.exp(shapes.excess_of(finding))
         yield Unexplained(IdentityFlag.AREA_FIT, peak.area / times, fit.height, times, span_min)
 
 

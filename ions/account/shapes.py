@@ -13,13 +13,17 @@ import numpy as np
 
 from ions.finding import Finding
 from ions.plan import Plan
-from peakpick.arrays import Floats
+from peakpick.arrays import Floats, Ints
 
 LIKE_SIZE = 3  # standards, whose median outvotes one with a fault
 PRECISE = 0.12  # a peak whose spread has a larger standard error is no measure for others
 MEDIAN_SIZE_TO_SD = 1.48
 SPREAD_PER_WIDTH, WIDTH_ALONE_SD = 1.15, 0.05  # where only a saved calibration's width at half height is known
-FEWEST_FOR_SCATTER = 2
+LEAST_HEIGHT = 0.5  # nor is one under this share of the lowest standard's, which may be any substance
+FEWEST_STANDARDS = 2
+
+
+HEIGHT, SPREAD, SPREAD_ERROR, DRAWN_SPREAD, LINE_ERROR, EXCESS = range(6)  # a peak's figures
 
 
 @dataclass(frozen=True)
@@ -28,8 +32,7 @@ class Shapes:
 
     broader: Floats  # than the standards of like size
     broader_than_run: Floats  # the same, less as much as the run's other peaks are
-    scatter: Floats  # the standard deviation of those, among sound peaks
-    misfit: Floats  # how far the integrated and fitted areas commonly differ in the standards of like size
+    scatter: Floats  # the standard deviation of those among sound peaks, shape (compounds,)
 
 
 def excess_of(finding: Finding) -> float:
@@ -40,43 +43,54 @@ def excess_of(finding: Finding) -> float:
 
 
 def figures_of(ids: Sequence[str], run: Mapping[str, Finding]) -> Floats:
-    """Each compound's height, spread, error of that, and excess; shape (compounds, 4)."""
-    figures = np.full((len(ids), 4), np.nan)
+    """Shape (compounds, figures). A peak has one spread as it is fitted, and another as it is integrated."""
+    figures = np.full((len(ids), EXCESS + 1), np.nan)
     for k, id_ in enumerate(ids):
         finding = run.get(id_)
-        if finding and finding.peak and (fit := finding.fit):
-            height = math.log(finding.peak.height)
-            figures[k] = height, math.log(fit.spread_min), fit.spread_error, excess_of(finding)
+        if finding and (peak := finding.peak) and (fit := finding.fit):
+            height, spread, drawn = map(math.log, (peak.height, fit.spread_min, peak.area / peak.height / 60))
+            figures[k] = height, spread, fit.spread_error, drawn, fit.line_error, excess_of(finding)
     return figures
 
 
-def shapes_of(plan: Plan, ids: Sequence[str], figures: Floats, in_matrix: Sequence[bool]) -> Shapes:
-    """`figures` has the shape (runs, compounds, 4). Every run without matrix counts as a standard."""
-    heights, spreads, errors, excesses = np.moveaxis(figures, 2, 0)
-    is_precise, is_clean = errors < PRECISE, ~np.array(in_matrix)
-    broader, misfit = np.full(heights.shape, np.nan), np.zeros(heights.shape)
-    own_scatter = np.zeros(len(ids))
-    for k, id_ in enumerate(ids):
-        standards = np.flatnonzero(is_precise[:, k] & is_clean)
-        reference = plan.references[id_]
-        if not len(standards):
-            if reference.in_standards:
-                broader[:, k] = spreads[:, k] - math.log(SPREAD_PER_WIDTH * reference.width_min)
-                own_scatter[k] = WIDTH_ALONE_SD + abs(math.log(max(reference.tailing, 0.1))) / 2
-            continue
-        broader[:, k] = spreads[:, k] - _at_like_size(heights[:, k], standards, spreads[:, k])
-        if len(standards) >= FEWEST_FOR_SCATTER:
+def _standards(figures: Floats, in_matrix: Sequence[bool]) -> list[Ints]:
+    """For each compound, the runs without matrix that show its shape well."""
+    is_measure = (figures[:, :, SPREAD_ERROR] < PRECISE) & ~np.array(in_matrix)[:, None]
+    return [np.flatnonzero(column) for column in is_measure.T]
+
+
+def shapes_of(plan: Plan, ids: Sequence[str], figures: Floats, in_matrix: Sequence[bool], spread: int) -> Shapes:
+    """`figures` has the shape (runs, compounds, figures), and `spread` says which of the two is compared."""
+    heights, spreads = figures[:, :, HEIGHT], figures[:, :, spread]
+    broader, own_scatter = np.full(heights.shape, np.nan), np.zeros(len(ids))
+    is_sound = figures[:, :, SPREAD_ERROR] < PRECISE
+    for k, standards in enumerate(_standards(figures, in_matrix)):
+        reference = plan.references[ids[k]]
+        if len(standards):
+            broader[:, k] = spreads[:, k] - _at_like_size(heights[:, k], standards, spreads[:, k])
+            is_sound[:, k] &= heights[:, k] > heights[standards, k].min() + math.log(LEAST_HEIGHT)
+        elif reference.in_standards:
+            broader[:, k] = spreads[:, k] - math.log(SPREAD_PER_WIDTH * reference.width_min)
+            own_scatter[k] = WIDTH_ALONE_SD + abs(math.log(max(reference.tailing, 0.1))) / 2
+        if len(standards) >= FEWEST_STANDARDS:
             own_scatter[k] = MEDIAN_SIZE_TO_SD * np.median(np.abs(broader[standards, k]))
-            misfit[:, k] = _at_like_size(heights[:, k], standards, np.abs(excesses[:, k]))
-    sound = np.where(is_precise, broader, np.nan)
+    sound = np.where(is_sound, broader, np.nan)
     of_run = np.nan_to_num(_median_of_the_others(sound)).clip(0)
-    by_compound = _median(np.abs(sound[~is_clean] - of_run[~is_clean]).T)
-    among_others = MEDIAN_SIZE_TO_SD * np.nan_to_num(_median_of_the_others(by_compound[None, :]))
-    scatter = np.broadcast_to(np.maximum(own_scatter, among_others), heights.shape)
-    return Shapes(broader=broader, broader_than_run=broader - of_run, scatter=scatter, misfit=np.nan_to_num(misfit))
+    by_compound = _median(np.abs(sound - of_run)[np.array(in_matrix)].T)
+    among_others = MEDIAN_SIZE_TO_SD * np.nan_to_num(_median_of_the_others(by_compound[None, :])[0])
+    return Shapes(broader=broader, broader_than_run=broader - of_run, scatter=np.maximum(own_scatter, among_others))
 
 
-def _at_like_size(heights: Floats, standards: np.ndarray, values: Floats) -> Floats:
+def usual_misfits(figures: Floats, in_matrix: Sequence[bool]) -> Floats:
+    """How far the integrated and fitted areas differ in the standards of like size. One standard shows nothing."""
+    misfits = np.zeros(figures.shape[:2])
+    for k, standards in enumerate(_standards(figures, in_matrix)):
+        if len(standards) >= FEWEST_STANDARDS:
+            misfits[:, k] = _at_like_size(figures[:, k, HEIGHT], standards, np.abs(figures[:, k, EXCESS]))
+    return np.asarray(np.nan_to_num(misfits))
+
+
+def _at_like_size(heights: Floats, standards: Ints, values: Floats) -> Floats:
     """For each run, the median value of the other standards that are nearest to it in height."""
     gaps = np.abs(heights[:, None] - heights[standards])
     gaps[standards, np.arange(len(standards))] = np.nan

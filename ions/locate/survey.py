@@ -22,6 +22,7 @@ FOLLOW_MIN, FOLLOW_WIDTHS = 0.15, 3.0  # how far a peak may move between one sta
 LAG_MIN, LAG_BROADER = 0.6, 1.3  # ... or later by this much, if it is so much broader and has the same spectrum
 SAME_SPECTRUM, OTHER_SPECTRUM = 0.75, 0.4
 WITH_SPECTRA = 10  # the tallest tracks of an ion, whose spectra are compared from standard to standard
+RIVAL_SIZE, RIVAL_NEARER = 0.3, 4.0  # a peak of this share of another's size takes one that is this many times nearer
 LEAST_RANGE = 1.8  # levels closer than this ratio say nothing about growth
 SAME_SHAPE = 0.9  # the correlation at which an ion counts as part of a peak's spectrum
 
@@ -160,6 +161,11 @@ class Survey:
                 if lags[other] and like > SAME_SPECTRUM:
                     cost[other] = min(cost[other], 2 * late[other] / LAG_MIN + odd_size[other] + 0.3)
                 cost[other] += np.inf if like < OTHER_SPECTRUM else 1.5 if np.isnan(like) else 6 * (1 - like)
+            for rival in chains[rank + 1 : WITH_SPECTRA]:  # a like peak beside it keeps what is plainly its own
+                theirs = next(reversed(rival.values())).peak
+                if theirs[col.AREA] > RIVAL_SIZE * area:
+                    is_nearer = RIVAL_NEARER * np.abs(peaks[:, col.RT] - theirs[col.RT] - shift) < np.abs(late - shift)
+                    cost[is_nearer & ~lags] = np.inf
             after = max((rt_here for leader_rt, rt_here in taken if leader_rt < own), default=-np.inf)
             before = min((rt_here for leader_rt, rt_here in taken if leader_rt >= own), default=np.inf)
             cost[(peaks[:, col.RT] <= after) | (peaks[:, col.RT] >= before)] = np.inf

@@ -29,6 +29,7 @@ CLEAR_SD = 4.5  # standard errors of that filter from which a bump is a peak
 CONFIRMED_SD = 2.5  # or from this many, if its other ions confirm it
 TALL_SNR = 8.0  # or if it is this tall: among neighbours the filter finds no background to measure it from
 LATE_WIDTHS = 2.0  # where the standards' small peaks came late, they were about this many times broader
+PARTS_WIDTHS = 3.5  # the parts of a split peak lie no further apart than this
 SAME_APEX_WIDTHS = 0.5  # two traces peak together if their apexes are this near
 SAME_APEX_POINTS = 1.2  # or this near, as a scan reads its masses one after another
 
@@ -51,9 +52,18 @@ def _worth_a_look(search: Search, window: TraceWindow) -> list[int]:
 
 
 def _whole_peak(search: Search, window: TraceWindow, index: int) -> tuple[Floats, bool]:
-    """A row with the humps of a split top, as far as they are nearer to this compound than to another."""
-    shift_min = search.expected_min - search.reference.rt_min
-    own = window.rows_between(search.reference.earliest_min + shift_min, search.reference.latest_min + shift_min)
+    """A row with the humps of a split top, as far as they are nearer to this compound than to another.
+
+    A taller peak that is far off, such as the solvent's, is no part of it.
+    """
+    reference, row = search.reference, window.rows[index]
+    shift_min = search.expected_min - reference.rt_min
+    reach_min = PARTS_WIDTHS * reference.width_min + reference.lag_min(0.0)
+    own = [
+        k
+        for k in window.rows_between(reference.earliest_min + shift_min, reference.latest_min + shift_min)
+        if window.rows[k][col.HEIGHT] <= row[col.HEIGHT] or abs(window.rows[k][col.RT] - row[col.RT]) < reach_min
+    ]
     return join_split(window, index, own if search.target.integration.join_split and index in own else [])
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 
 from ions.finding import Candidates, Finding
 from ions.fit.fit_peak import fit_of
+from ions.fit.shoulder import shoulder_at
 from ions.identify.odds import for_spectrum, scatter_min
-from ions.measure.candidates import FAINT_SNR, is_spike
+from ions.measure.candidates import FAINT_SNR, PARTS_WIDTHS, is_spike
 from ions.measure.describe import BROAD, describe
 from ions.measure.search import Search
 from ions.plan import NO_ION, Plan
@@ -15,12 +16,15 @@ from peakpick import table as col
 from peakpick.noise import local_noise
 from peakpick.peaks import Peak
 
-PARTS_WIDTHS = 3.5  # the parts of a split peak lie no further apart than this
-BROADER_RUN = 1.5  # in widths of up to this many times the standards'
+BROADER_RUN = 1.5  # the parts of a split peak lie further apart in a run that is up to this many times broader
 LEAST_PART = 0.1  # of the peak's area; a smaller part could not matter
 CROWD = 2  # with this many more such peaks around, one lies beside the compound by chance
 CROWD_SIZE = 0.5  # those count that have this share of its area
 OVERLOAD_FRONT = 2.0  # widths at half height, before its apex, at which a triangle starts
+SHOULDER_ERRORS = 7.0  # standard errors from which a peak without an apex is real
+SHOULDER_POINTS = 2.6  # it is fitted no narrower than this, or there would be too few points
+LACKING_SHARE, LACKING_ERRORS = 0.5, 2.0  # it is another substance's if a qualifier has surely less than this share
+AREA_PER_HEIGHT_WIDTH = 1.064  # of a Gaussian
 RAISED_SD = 6.0  # a trace that ends this far above its noise was cut off on a peak
 
 
@@ -29,7 +33,8 @@ def with_surroundings(search: Search, plan: Plan, candidates: Candidates) -> Can
     peaks = tuple(_of_finding(search, plan, finding) for finding in candidates.peaks)
     otherwise = _of_finding(search, plan, candidates.otherwise)
     if not otherwise.detected:
-        otherwise = replace(otherwise, monitored=_was_recorded(search, plan), beside=_like_peaks(search, plan, None))
+        beside = (*_like_peaks(search, plan, None), *_shoulder(search))
+        otherwise = replace(otherwise, monitored=_was_recorded(search, plan), beside=beside)
     return replace(candidates, peaks=peaks, otherwise=otherwise)
 
 
@@ -91,6 +96,41 @@ def _like_peaks(search: Search, plan: Plan, peak: Peak | None) -> tuple[Finding,
             if search.ion == NO_ION or for_spectrum(like) >= 0:
                 found.append(like)
     return tuple(found)
+
+
+def _shoulder(search: Search) -> tuple[Finding, ...]:
+    """A peak at the expected time that has the compound's ions, and no apex of its own."""
+    window, reference = search.window, search.reference
+    step_min = (window.time_min.item(-1) - window.time_min.item(0)) / (len(window.time_min) - 1)
+    width_min = max(reference.width_min, SHOULDER_POINTS * step_min)
+    reach_min = scatter_min(reference)
+    if window.rows_between(search.expected_min - reach_min - width_min, search.expected_min + reach_min + width_min):
+        return ()
+    times_min = [search.expected_min + share * reach_min for share in (-1.0, -0.5, 0.0, 0.5, 1.0)]
+    fits = [(*shoulder_at(window.time_min, window.intensity, rt_min, width_min), rt_min) for rt_min in times_min]
+    height, error, rt_min = max(fits, key=lambda fit: fit[0] / (fit[1] or math.inf))
+    if not height > SHOULDER_ERRORS * error > 0:
+        return ()
+    for ion, trace in zip(window.ions[1:], window.traces[1:], strict=True):
+        if ion in search.target.ions and ion in reference.ratios and ion not in reference.shared:
+            expected = height * reference.ratios[ion] / reference.ratios[search.ion]
+            found, error = shoulder_at(window.time_min, trace, rt_min, width_min)
+            if found + LACKING_ERRORS * error < LACKING_SHARE * expected:
+                return ()
+    peak = Peak(
+        rt_min=rt_min,
+        start_min=rt_min - width_min,
+        end_min=rt_min + width_min,
+        area=AREA_PER_HEIGHT_WIDTH * 60 * height * width_min,
+        height=height,
+        width_min=width_min,
+        snr=SHOULDER_ERRORS,
+        tailing=1.0,
+        baseline_start=0.0,
+        baseline_end=0.0,
+        flags=(),
+    )
+    return (Finding(peak=peak, ion=search.ion, expected_min=search.expected_min),)
 
 
 def _is_one_of_a_crowd(search: Search, plan: Plan, row: Sequence[float], rt_min: float) -> bool:
