@@ -46,7 +46,11 @@ class RemarkKind(Term):
     LIKE_PEAKS = "like_peaks"  # it may be several peaks, of which one is measured
     NO_MARKERS = "no_markers"  # a range whose markers are not located
     EMPTY_RANGE = "empty_range"  # a range in which the standards show nothing
+    SLIPPED_RANGE = (
+        "slipped_range"  # the standards' peaks run on beyond one end of a range, and leave room at the other
+    )
     LOOKALIKE = "lookalike"  # its peak is where an isomer from outside the method is expected
+    OVERLOADED = "overloaded"  # its time rests on an overloaded standard, as the lower ones show something else
     UNMONITORED = "unmonitored"  # SIM left out its quantitation ion
     NOT_HELD = "not_held"  # the standards lack it, so it is looked for at the method's time
     MOVED = "moved"  # located away from the method's time

@@ -24,6 +24,7 @@ class PlanKey:
     standards: tuple[tuple[FileKey, float | None, Levels], ...]
     pins_min: tuple[tuple[str, float], ...]
     earlier: PlanKey | None = None  # from which it keeps the compounds that its own standards lack
+    after: PlanKey | None = None  # from whose places its ranges have moved with the column
 
 
 @dataclass(frozen=True)

@@ -124,7 +124,7 @@ class RawFiles:
         measured: dict[str, Measurement] = {}
         for number in range(1, max(curves.values(), default=1) + 1):
             series = replace(job, rows=tuple(row for row in job.rows if curves[row.file] == number))
-            earlier, planned = planned, self._locate(series, changes.pins_min)
+            earlier, planned = planned, self._locate(series, changes.pins_min, planned)
             if earlier and (kept := left_in_force(job.method, series.rows)):
                 planned = self._with_earlier(planned, earlier, kept)
             plans.append(planned.located.plan)
@@ -132,8 +132,9 @@ class RawFiles:
                 measured[row.file] = measurement
         return plans, in_run_order(job.rows, [measured[row.file] for row in job.rows], curves)
 
-    def _locate(self, job: Job, pins_min: Mapping[str, float]) -> Planned:
+    def _locate(self, job: Job, pins_min: Mapping[str, float], earlier: Planned | None = None) -> Planned:
         """Find the compounds in the standards; or move a saved calibration's to the first check standard."""
+        earlier = earlier if earlier and earlier.located.plan.ranges else None  # only a range is placed by it
         standard_type = RunType.CCV if job.saved else RunType.CAL
         runs: dict[str, Run] = {}
         for row in job.rows:
@@ -153,8 +154,10 @@ class RawFiles:
         key = PlanKey(
             standards=tuple((self._files[row.file], row.level, row.levels) for row in rows),
             pins_min=tuple(sorted(pins_min.items())),
+            after=earlier.key if earlier else None,
         )
-        located = self._plans.once(key, partial(_plan, job, rows, standards, pins_min))
+        before = earlier.located.plan if earlier else None
+        located = self._plans.once(key, partial(_plan, job, rows, standards, pins_min, before))
         return Planned(key=key, located=located, runs=runs)
 
     def _with_earlier(self, planned: Planned, earlier: Planned, kept: Sequence[str]) -> Planned:
@@ -212,7 +215,9 @@ def _read_standard(job: Job, row: Row) -> Run | None:
     return run
 
 
-def _plan(job: Job, rows: Sequence[Row], standards: Sequence[Solution], pins_min: Mapping[str, float]) -> Located:
+def _plan(
+    job: Job, rows: Sequence[Row], standards: Sequence[Solution], pins_min: Mapping[str, float], earlier: Plan | None
+) -> Located:
     if job.saved:
         plan = job.saved.plan
         if standards:
@@ -223,7 +228,7 @@ def _plan(job: Job, rows: Sequence[Row], standards: Sequence[Solution], pins_min
 
     def locate_with(library_pins_min: Mapping[str, float]) -> Located:
         targets = targets_of(job.method, {**library_pins_min, **pins_min})  # a person's choice overrules the library's
-        return locate_method(standards, targets, retention_rule(job.method), groups_of(job.method))
+        return locate_method(standards, targets, retention_rule(job.method), groups_of(job.method), earlier)
 
     if job.libraries and standards:
         top_row, top_standard = max(zip(rows, standards, strict=True), key=lambda pair: pair[0].highest_level)

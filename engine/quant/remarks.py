@@ -99,11 +99,25 @@ def _worded(remark: Remark, target: Target) -> str:
                 f"The standards show nothing from {start} to {at}, so it has no curve of its own.",
                 f"标准系列在 {start} 至 {at} 内没有信号，故没有其自身的曲线。",
             )
+        case RemarkKind.SLIPPED_RANGE:
+            span = ", ".join(f"{time_min:.2f}" for time_min in remark.times_min)
+            return say(
+                f"In the standards, some of its peaks lie just outside its range, as if the column had changed. "
+                f"between = [{span}] would take them in.",
+                f"标准系列中其部分色谱峰紧邻区间之外，色谱柱可能已有变动。改为 between = [{span}] 即可将其计入。",
+            )
         case RemarkKind.LOOKALIKE:
             return say(
                 f"Its peak, at {at}, is where an isomer from outside the method is expected. "
                 "If it is right, give rt_min.",
                 f"其色谱峰（{at}）位于方法之外某异构体的预期位置。如确认无误，请给出 rt_min。",
+            )
+        case RemarkKind.OVERLOADED:
+            return say(
+                f"Its peak at {at} is overloaded in the top standard, and too large for its level in the others, so "
+                "that may be another substance's time. Give its time in a sound standard as rt_min.",
+                f"其色谱峰（{at}）在最高点过载，在其余各点又大于应有的响应，该时间可能属于其他物质。"
+                "请将其在正常标样中的保留时间填为 rt_min。",
             )
         case RemarkKind.UNMONITORED:
             return say(f"m/z {ion} was not monitored in the standards.", f"标准系列未监测 m/z {ion}。")

@@ -105,7 +105,7 @@ def off_the_hump(run: Chromatograms, target: Target, finding: Finding, width_min
     if finding.peak is None or not finding.detected:
         return None
     rt_min = finding.peak.rt_min
-    peaks = _peaks_in(run, target, finding.ion, (rt_min - width_min, rt_min + width_min))
+    peaks = peaks_in(run, target, finding.ion, (rt_min - width_min, rt_min + width_min))
     if not peaks:
         return None
     peak = max(peaks, key=lambda peak: peak.height)
@@ -113,7 +113,7 @@ def off_the_hump(run: Chromatograms, target: Target, finding: Finding, width_min
     return None if skimmed is peak else replace(finding, peak=skimmed, valley=0.0)
 
 
-def _peaks_in(run: Chromatograms, target: Target, ion: int, span_min: tuple[float, float]) -> list[Peak]:
+def peaks_in(run: Chromatograms, target: Target, ion: int, span_min: tuple[float, float]) -> list[Peak]:
     around = run.between(span_min[0] - SURROUNDINGS_MIN, span_min[1] + SURROUNDINGS_MIN)
     peaks = peaks_of(*run.recorded(ion, around), target.integration)
     return [peak for peak in peaks if span_min[0] <= peak.rt_min <= span_min[1]]
@@ -124,7 +124,7 @@ def _is_on_edge(peak: Peak, span_min: tuple[float, float]) -> bool:
     return any(abs(peak.rt_min - edge_min) < EDGE_WIDTHS * peak.width_min for edge_min in span_min)
 
 
-def _is_unlike(run: Chromatograms, peak: Peak, ion: int, ratios: Mapping[int, float]) -> bool:
+def is_unlike(run: Chromatograms, peak: Peak, ion: int, ratios: Mapping[int, float]) -> bool:
     """Whether a peak lacks a qualifier. Too much of one proves nothing, as the matrix may add to it."""
     around = run.between(peak.rt_min - SURROUNDINGS_MIN, peak.rt_min + SURROUNDINGS_MIN)
     for other in ratios.keys() - {ion}:
@@ -153,7 +153,7 @@ def measure_range(
         return replace(nothing, monitored=False)
     if override.absent:
         return nothing
-    around = _peaks_in(run, target, ion, (span_min[0] - EDGE_REACH_MIN, span_min[1] + EDGE_REACH_MIN))
+    around = peaks_in(run, target, ion, (span_min[0] - EDGE_REACH_MIN, span_min[1] + EDGE_REACH_MIN))
     members, taken_off = [], []
     for peak in (peak for peak in around if span_min[0] <= peak.rt_min <= span_min[1]):
         compound = _added_at(peak, ion, added)
@@ -174,7 +174,7 @@ def measure_range(
             total = replace(total, flags=(*total.flags, IdentityFlag.BASELINE))
     else:
         if range_.peaks_alike and ion in ratios:
-            unlike = [peak for peak in members if _is_unlike(run, peak, ion, ratios)]
+            unlike = [peak for peak in members if is_unlike(run, peak, ion, ratios)]
             members = [peak for peak in members if peak not in unlike]
         on_edge = [peak for peak in around if _is_on_edge(peak, span_min) and not _added_at(peak, ion, added)]
         hump = hump_under(time_min, intensity, [*members, *unlike, *taken_off])
@@ -244,7 +244,7 @@ def learn_range(
     )
     # The peaks of a mixture such as an Aroclor differ in their ions, and cannot be held against one set of ratios.
     peaks_alike = target.lead_ion != NO_ION and not any(
-        peak.area >= NOTABLE_SHARE * top.area and _is_unlike(top_run, peak, target.lead_ion, ratios)
-        for peak in _peaks_in(top_run, target, target.lead_ion, range_.span_min)
+        peak.area >= NOTABLE_SHARE * top.area and is_unlike(top_run, peak, target.lead_ion, ratios)
+        for peak in peaks_in(top_run, target, target.lead_ion, range_.span_min)
     )
     return with_ratios(reference, target, ratios), replace(range_, peaks_alike=peaks_alike)

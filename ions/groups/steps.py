@@ -13,6 +13,7 @@ from ions.finding import Candidates, Finding, Override
 from ions.flags import RemarkKind
 from ions.groups.chromatograms import Chromatograms, as_channel
 from ions.groups.like_peaks import like_peaks_min
+from ions.groups.place_range import placed_range
 from ions.groups.ranges import (
     added_compounds,
     learn_range,
@@ -64,9 +65,13 @@ def _on_total(plan: Plan) -> Plan:
 
 
 def locate_method(
-    solutions: Sequence[Solution], targets: Sequence[Target], retention: RetentionRule, groups: Groups
+    solutions: Sequence[Solution],
+    targets: Sequence[Target],
+    retention: RetentionRule,
+    groups: Groups,
+    earlier: Plan | None = None,
 ) -> Located:
-    """As `locate`, for any method and any series of standards."""
+    """As `locate`, for any method and any series of standards. `earlier` is the plan of the series before this one."""
 
     def located_in(solutions: Sequence[Solution], targets: Sequence[Target]) -> Located:
         if not targets:
@@ -100,7 +105,7 @@ def locate_method(
     located = replace(
         located, plan=replace(located.plan, on_total=groups.on_total, added=groups.added), seen_min=seen_min
     )
-    return _with_groups_learnt(located, solutions, runs, groups)
+    return _with_groups_learnt(located, solutions, runs, groups, earlier)
 
 
 def _on_its_qualifiers(target: Target) -> Target:
@@ -136,7 +141,7 @@ def _like_peaks(solutions: Sequence[Solution], runs: Sequence[Chromatograms], lo
 
 
 def _with_groups_learnt(
-    located: Located, solutions: Sequence[Solution], runs: Sequence[Chromatograms], groups: Groups
+    located: Located, solutions: Sequence[Solution], runs: Sequence[Chromatograms], groups: Groups, earlier: Plan | None
 ) -> Located:
     """With the ion ratios of the total-ion peaks, and with the ranges."""
     plan = replace(located.plan, ranges={id_: Range(span_min=(0.0, 0.0)) for id_ in groups.between})
@@ -160,12 +165,16 @@ def _with_groups_learnt(
         if span_min is None:
             remarks[target.id] = Remark(kind=RemarkKind.NO_MARKERS)
             continue
+        with_added = [(run, added_compounds(plan, plan.added, findings)) for run, findings in holding]
+        better_min = None
+        if not any(isinstance(end, str) for end in groups.between[target.id]):  # markers move with the column
+            span_min, better_min = placed_range(with_added, target, span_min, located.plan, earlier, groups.between)
         references[target.id], ranges[target.id] = learn_range(
-            [(run, added_compounds(plan, plan.added, findings)) for run, findings in holding],
-            target,
-            Range(span_min=span_min, level_baseline=target.id in groups.level_baseline),
+            with_added, target, Range(span_min=span_min, level_baseline=target.id in groups.level_baseline)
         )
-        if not references[target.id].in_standards:
+        if better_min:
+            remarks[target.id] = Remark(kind=RemarkKind.SLIPPED_RANGE, times_min=better_min)
+        elif not references[target.id].in_standards:
             remarks[target.id] = Remark(
                 kind=RemarkKind.EMPTY_RANGE if solutions else RemarkKind.NO_STANDARDS, times_min=span_min
             )

@@ -180,3 +180,43 @@ def test_a_group_on_an_ion_at_the_edge_of_its_nominal_mass(tmp_path):
     write_sequence(tmp_path, [*runs, ({"file": "s"}, run(20, 1))])
     _, results = processed(tmp_path, '[[compound]]\nid = "x"\nquant_ion = 497.7\nbetween = [6.1, 6.7]\n')
     assert results["s", "x"].area == pytest.approx(60 * 2000 * 20, rel=0.02)
+
+
+def series(name, shift_min):
+    """Standards, and a sample of 8 that is mostly the first isomer."""
+    runs = [
+        ({"file": f"{name}{n}", "type": "cal", "level": n}, spectra([IS_PEAK, *isomers(n)], n, shift_min=shift_min))
+        for n in (5, 10, 40)
+    ]
+    return [*runs, ({"file": name}, spectra([IS_PEAK, *isomers(8, (0.8, 0.1, 0.05, 0.05))], 7, shift_min=shift_min))]
+
+
+@pytest.mark.parametrize("shift_min", [-0.15, -0.6])
+def test_a_range_follows_a_column_that_is_trimmed_and_calibrated_again(tmp_path, shift_min):
+    write_sequence(tmp_path, series("before", 0.0) + series("after", shift_min))
+    batch, _ = processed(tmp_path, GROUP)
+    assert [(final.result, final.standing) for final in batch.final] == [(pytest.approx(8, rel=0.03), "release")] * 2
+
+
+def test_a_range_has_moved_as_far_as_the_method_s_other_times(tmp_path):
+    write_sequence(tmp_path, series("after", -0.25))
+    batch, _ = processed(tmp_path, STANDARD + f"rt_min = {IS_PEAK[0]}\n" + GROUP.removeprefix(STANDARD))
+    assert [(final.result, final.standing) for final in batch.final] == [(pytest.approx(8, rel=0.03), "release")]
+
+
+def test_a_range_that_was_corrected_before_the_other_times_stays_where_it_is(tmp_path):
+    write_sequence(tmp_path, series("after", 0.0))
+    batch, _ = processed(tmp_path, STANDARD + f"rt_min = {IS_PEAK[0] + 0.25}\n" + GROUP.removeprefix(STANDARD))
+    assert [(final.result, final.standing) for final in batch.final] == [(pytest.approx(8, rel=0.03), "release")]
+
+
+def test_with_no_other_time_to_go_by_a_range_that_has_slipped_warns_and_offers_its_place(tmp_path):
+    write_sequence(tmp_path, series("after", -0.25))
+    batch, _ = processed(tmp_path, GROUP)
+    assert "between = [5.95, 6.45]" in batch.calibrations[1].message
+    assert [final.standing for final in batch.final] == ["look"]
+
+
+def test_a_range_that_is_meant_for_only_some_of_the_peaks_does_not_warn(cypermethrin):
+    batch, _ = processed(cypermethrin, GROUP.replace("[6.2, 6.7]", "[6.25, 6.45]"))
+    assert batch.calibrations[1].verdict == "pass"
