@@ -14,6 +14,7 @@ from peakpick.arrays import Floats
 from peakpick.table import TAIL_END
 
 NO_ION = 0  # stands for the one trace of a detector without masses
+OVERLOADED_TAILING = 0.85  # a peak with a lower tailing factor fronts, and its apex is later than a small one's
 NEAREST = 4  # compounds to either side of a time that could have a peak there
 
 

@@ -1,5 +1,6 @@
 """From the standards' findings to each compound's retention, usual area and curves."""
 
+import math
 import statistics
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +22,7 @@ from engine.terms.verdicts import Verdict
 from ions.finding import Finding
 from ions.locate.priors import IN_LINE_MIN
 from ions.masses import nominal
-from ions.plan import NO_ION, Plan, Reference, Target
+from ions.plan import NO_ION, OVERLOADED_TAILING, Plan, Reference, Target
 from peakpick.peaks import Peak
 
 IS_MISSING = 0.003  # under this share of its area in the standards, an internal standard is a trace of carry-over
@@ -127,7 +128,12 @@ def _without_a_curve(method: Method, compound: Compound, reference: Reference, w
 
 
 def _centre_min(peaks: Sequence[Peak]) -> float:
-    """The standards' time, in which a tall, sharp peak counts for more than a low one that tails and comes late."""
+    """The standards' time, in which a tall, sharp peak counts for more than a low one that tails and comes late.
+
+    One that is overloaded does not count, if any other is sound.
+    """
+    tallest_sound = max((peak.height for peak in peaks if peak.tailing >= OVERLOADED_TAILING), default=math.inf)
+    peaks = [peak for peak in peaks if peak.height <= tallest_sound]
     return statistics.fmean(
         [peak.rt_min for peak in peaks], [max(peak.height, 1e-9) / max(peak.width_min, 1e-6) for peak in peaks]
     )

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from ions.finding import Finding
-from ions.plan import NO_ION, Reference
+from ions.plan import NO_ION, OVERLOADED_TAILING, Reference
 from peakpick.peaks import Peak
 
 SCATTER_MIN = 0.03  # of a compound's time about the expected one
@@ -20,7 +20,7 @@ WEAK_PEAK = 0.1  # a bump in the noise is kept only where there is nothing bette
 EVEN_MATCH = 0.62  # the match of the spectrum that says nothing
 PER_MATCH = 14.0
 BEST_MATCH, WORST_MATCH = 3.0, -5.0  # the most that a spectrum can count
-NEARER_INTERFERENT_PENALTY = 4.0
+NEARER_INTERFERENT_PENALTY = 5.0  # more than time and clearness alone can make up for
 NEARER_RIVAL_PENALTY = 2.5  # for a peak that is nearer to the time of another compound with this ion
 
 IS_SCATTER_MIN = 0.2  # an internal standard's time counts for less, as it is the peak that shows the drift
@@ -59,8 +59,13 @@ def for_spectrum(finding: Finding) -> float:
 
 
 def is_nearer_an_interferent(peak: Peak, reference: Reference, drift_min: float) -> bool:
-    """Whether the standards show another substance of this ion nearer to the peak than the compound is."""
+    """Whether the standards show another substance of this ion nearer to the peak than the compound is.
+
+    An overloaded peak that starts at the compound's time is not that substance's, wherever its apex has got to.
+    """
     before, after = reference.fences_min
+    if peak.tailing < OVERLOADED_TAILING and peak.start_min < reference.rt_min + drift_min < peak.rt_min:
+        return False
     return not before <= peak.rt_min - drift_min <= after + reference.lag_min(peak.height)
 
 

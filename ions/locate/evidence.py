@@ -71,7 +71,8 @@ def weigh(survey: Survey, targets: Sequence[Target]) -> list[list[Candidate]]:
     found: list[list[Candidate]] = []
     for target in targets:
         found.append([])
-        for track in survey.tracks[target.quant_ion]:
+        for whole in survey.tracks[target.quant_ion]:
+            track = whole.above_contaminant if whole.above_contaminant and target.constant is None else whole
             against = _growth_against(target, track)
             if against < WRONG_GROWTH_PENALTY:
                 against += _ions_against(target, track) + (HUMP_PENALTY if track.hump else 0.0)

@@ -11,13 +11,13 @@ from ions.locate.evidence import QUALIFIER_FIT, QUALIFIER_RATIO
 from ions.locate.overlaps import coeluting, separate
 from ions.locate.survey import Sighting, Survey, Track
 from ions.measure.refine import share_pair
-from ions.plan import NO_ION, Reference, Target
+from ions.plan import NO_ION, OVERLOADED_TAILING, Reference, Target
 from peakpick import table as col
 from peakpick.arrays import Floats
 
 DEFAULT_WIDTH_MIN = 0.05
 LEAST_LAG_MIN = 0.03  # a smaller dependence of retention on size is lost in the scatter
-SATURATED_WEIGHT = 0.01  # a clipped peak counts only if all are clipped
+SPOILT_WEIGHT = 1e-4  # a clipped or overloaded peak counts only if all are so
 USUAL_FLAG = 0.3  # of the standards' weight
 IMPURITY_RATIO = 1.8  # an ion whose ratio is this many times off in most standards is an impurity's
 IMPURITY_VOTE = 0.6  # "most" is this share of their weight
@@ -71,7 +71,7 @@ def learn_references(
     separated = separate(survey, located, found)
     tracks = {id_: one.track for id_, one in separated.items()}
     places = {**places, **{id_: track.rt_min for id_, track in tracks.items()}}
-    taken = set(found.values())
+    taken = {track.best for track in found.values()}
     references = {}
     for target in located:
         own = separated[target.id]
@@ -87,9 +87,11 @@ def learn_references(
         interferents_min = [
             other.rt_min
             for other in survey.tracks[target.quant_ion]
-            if other.apart and other.area > INTERFERENT_SIZE * track.area and other not in taken
+            if other.apart and other.area > INTERFERENT_SIZE * track.area and other.best not in taken
             if all(abs(other.rt_min - time) > width_min / 2 for time in removed_min)
         ]
+        if (contaminant_min := found[target.id].contaminant_min) is not None:
+            interferents_min.append(contaminant_min - (rt_min - track.rt_min))
         earliest_min, latest_min = _halfway_to(track.rt_min, interferents_min + rivals_min, rt_min - track.rt_min)
 
         # Of the compounds that still overlap it, an isomer has a peak of its own on the same ion.
@@ -107,7 +109,7 @@ def learn_references(
             latest_min=latest_min,
             partner=isomer.id if isomer and _can_be_fitted(track, tracks[isomer.id]) else None,
             neighbours=own.neighbours,
-            lags_min=_lags_min(peaks, rt_min),
+            lags_min=_lags_min(peaks[~_are_overloaded(peaks)], rt_min),
             tailing=tailing,
             usual_flags=tuple(flag for flag, has in has_flag.items() if weights[has].sum() > USUAL_FLAG),
             fences_min=_halfway_to(track.rt_min, interferents_min, rt_min - track.rt_min),
@@ -133,10 +135,19 @@ def _can_be_fitted(track: Track, isomer: Track) -> bool:
 
 
 def _weights(peaks: Floats) -> Floats:
-    """How well each standard shows a peak: the taller and the sharper the better, unless the detector clipped it."""
-    clipped = peaks[:, col.FLAGS].astype(int) & col.SATURATED > 0
-    weights = peaks[:, col.HEIGHT] / peaks[:, col.WIDTH].clip(1e-6) * np.where(clipped, SATURATED_WEIGHT, 1.0)
+    """How well each standard shows a peak: the taller and sharper the better, unless clipped or overloaded."""
+    clipped = (peaks[:, col.FLAGS].astype(int) & col.SATURATED > 0) | _are_overloaded(peaks)
+    weights = peaks[:, col.HEIGHT] / peaks[:, col.WIDTH].clip(1e-6) * np.where(clipped, SPOILT_WEIGHT, 1.0)
     return np.asarray(weights / weights.sum())
+
+
+def _are_overloaded(peaks: Floats) -> NDArray[np.bool_]:
+    """Those that front, and come later than the tallest that does not."""
+    fronts = peaks[:, col.TAILING] < OVERLOADED_TAILING
+    if fronts.all():
+        return ~fronts
+    sound = peaks[~fronts][peaks[~fronts, col.HEIGHT].argmax()]
+    return np.asarray(fronts & (peaks[:, col.HEIGHT] > sound[col.HEIGHT]) & (peaks[:, col.RT] > sound[col.RT]))
 
 
 def _weighted_median(values: Floats, weights: Floats) -> Floats:

@@ -10,7 +10,8 @@ from ions.flags import RemarkKind
 from ions.locate.assign import Choice, are_isomers, assign
 from ions.locate.evidence import PRESENT, Candidate, weigh
 from ions.locate.learn import learn_references, placed_reference
-from ions.locate.priors import could_be_lookalike, hint_line, out_of_line, with_hints, with_relative_retention
+from ions.locate.lookalikes import assign_by_retention
+from ions.locate.priors import could_be_lookalike, hint_line, out_of_line, with_hints
 from ions.locate.survey import Standard, Survey, Track
 from ions.plan import NO_ION, Plan, RetentionRule, Target
 from ions.signals import edges_for
@@ -82,6 +83,8 @@ def locate(standards: Sequence[Standard], targets: Sequence[Target], retention: 
         elif target.id in tracks:
             if could_be_lookalike(target, targets, places):
                 remarks[target.id] = Remark(RemarkKind.LOOKALIKE, (places[target.id],))
+            elif target.rt_min is None and target.constant is None and survey.is_unsteady(tracks[target.id]):
+                remarks[target.id] = Remark(RemarkKind.OVERLOADED, (places[target.id],))
         elif target.id in unmonitored:
             remarks[target.id] = Remark(RemarkKind.UNMONITORED)
         elif target.rt_min is None:
@@ -128,8 +131,7 @@ def _choose(survey: Survey, targets: Sequence[Target]) -> _Chosen:
         candidates = [[candidate for candidate in own if candidate.score > -BEYOND_DOUBT] for own in candidates]
         choices, predicted_min = assign(targets, candidates, {}), dict[str, float]()
         if any(target.relative_retention is not None for target in targets):
-            candidates, predicted_min = with_relative_retention(targets, candidates, choices)
-            choices = assign(targets, candidates, predicted_min)
+            choices, predicted_min = assign_by_retention(targets, candidates, choices)
         by_id = {target.id: choice for target, choice in zip(targets, choices, strict=True)}
         tracks = {id_: choice.candidate.track for id_, choice in by_id.items() if choice.candidate}
         found = _fragments(survey, targets, tracks)

@@ -101,8 +101,7 @@ def _without_neighbours(
         own_trace = np.nan_to_num(traces[k].matrix[traces[k].rows[own.signal.ion], first:end])
         rt_min, width_min = sighting.peak[[col.RT, col.WIDTH]].tolist()
         if own.signal.ion != target.quant_ion and own.is_alone and own.has_one_apex:
-            near = np.abs(window.time_min - rt_min) < OVERLAP_WIDTHS * width_min
-            rt_min = window.time_min.item(np.where(near, own_trace, -np.inf).argmax())
+            rt_min = _own_apex_min(window.time_min, own_trace, rt_min, width_min)
         if rows := window.rows_between(rt_min - width_min, rt_min + width_min):
             row = min((abs(window.rows[row][col.RT] - rt_min), row) for row in rows)[1]
             sightings[k] = Sighting(traces=traces[k], window=window, row=row, own=by_mass(own.signal.shares.items()))
@@ -110,6 +109,14 @@ def _without_neighbours(
         return track
     rt_min, width_min, area = next(iter(sightings.values())).peak[[col.RT, col.WIDTH, col.AREA]].tolist()
     return replace(track, sightings=sightings, rt_min=rt_min, width_min=width_min, area=area)
+
+
+def _own_apex_min(time_min: Floats, own_trace: Floats, rt_min: float, width_min: float) -> float:
+    """Where a compound's own ion peaks. If it does so at the located peak, a taller apex nearby is an isomer's."""
+    away = np.abs(time_min - rt_min) / width_min
+    tallest, here = (int(np.where(away < reach, own_trace, -np.inf).argmax()) for reach in (OVERLAP_WIDTHS, 1.0))
+    is_an_apex = away[here] < MEASURABLE_WIDTHS and own_trace[here] > FLANK_HEIGHT * own_trace[tallest]
+    return time_min.item(here if is_an_apex else tallest)
 
 
 def coeluting(track: Track, others: Mapping[str, Track]) -> tuple[Coeluting, ...]:

@@ -68,6 +68,11 @@ def with_hints(
         t.id: _nearest(own, hinted_min[t.id]) for t, own in zip(targets, candidates, strict=True) if t.id in hinted_min
     }
     claims = Counter(candidate.track for candidate in nearest.values() if candidate)
+    closest_min: dict[Track, float] = {}  # a peak is not settled on a compound if another's time points at it better
+    for id_, candidate in nearest.items():
+        if candidate:
+            off_min = abs(candidate.track.rt_min - hinted_min[id_])
+            closest_min[candidate.track] = min(off_min, closest_min.get(candidate.track, off_min))
     scored = []
     for target, own in zip(targets, candidates, strict=True):
         if target.id in hinted_min:
@@ -78,7 +83,8 @@ def with_hints(
                     for c in own
                     if claims[best.track] > 1 and c is not best and abs(c.track.rt_min - rt) <= _tolerance_min(rt)
                 ]
-                own = [replace(best, score=best.score + HINT_LOG_ODDS), *others]
+                is_outdone = abs(best.track.rt_min - rt) > closest_min[best.track] + best.track.width_min
+                own = [replace(best, score=best.score + (0.0 if is_outdone else HINT_LOG_ODDS)), *others]
             else:
                 lone = sum(other.quant_ion == target.quant_ion for other in targets) == 1
                 own = [
@@ -144,25 +150,8 @@ def with_relative_retention(
                 replace(c, score=c.score - value + REFUNDED_SHARE * least)
                 for c, value in zip(own, against, strict=True)
             ]
-            own = _less_lookalikes(target, own, rt)
         scored.append(own)
     return scored, expected
-
-
-def _less_lookalikes(target: Target, candidates: list[Candidate], rt_min: float) -> list[Candidate]:
-    """Where a likely peak is at the compound's own place, one further off towards a known isomer is that isomer."""
-    likely = [c.track for c in candidates if c.score > PRESENT / 3 and not c.track.hump]
-    best = min(likely, key=lambda track: abs(track.rt_min - rt_min), default=None)
-    at_best = next((c.score for c in candidates if c.track is best), 0.0)
-    sides = {index > (target.relative_retention or 0.0) for index in target.lookalikes}
-    if best is None:
-        return candidates
-    return [
-        replace(c, score=min(c.score, at_best) - OFF_RETENTION_PENALTY)
-        if (c.track.rt_min > best.rt_min) in sides and abs(c.track.rt_min - rt_min) > 2 * abs(best.rt_min - rt_min)
-        else c
-        for c in candidates
-    ]
 
 
 def could_be_lookalike(target: Target, targets: Sequence[Target], places_min: Mapping[str, float]) -> bool:

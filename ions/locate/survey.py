@@ -1,14 +1,15 @@
 """Every peak in the standards that could be a compound of the method, followed from level to level."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from ions.deconvolve import FIT, RATIO
 from ions.masses import Edges, bins_of
-from ions.plan import NO_ION, Integration, Neighbour, Target
+from ions.plan import NO_ION, OVERLOADED_TAILING, Integration, Neighbour, Target
 from ions.signals import Signal, with_bins
 from ions.spectra.agreement import agreement, by_mass
 from ions.traces import Traces, TraceWindow
@@ -23,6 +24,8 @@ LAG_MIN, LAG_BROADER = 0.6, 1.3  # ... or later by this much, if it is so much b
 SAME_SPECTRUM, OTHER_SPECTRUM = 0.75, 0.4
 WITH_SPECTRA = 10  # the tallest tracks of an ion, whose spectra are compared from standard to standard
 RIVAL_SIZE, RIVAL_NEARER = 0.3, 4.0  # a peak of this share of another's size takes one that is this many times nearer
+EXCESS = 2.0  # a standard with this many times a higher one's response for its level holds something more
+ELSEWHERE_WIDTHS = 0.5  # and if its apex is this far off, that is another substance
 LEAST_RANGE = 1.8  # levels closer than this ratio say nothing about growth
 SAME_SHAPE = 0.9  # the correlation at which an ion counts as part of a peak's spectrum
 
@@ -93,6 +96,8 @@ class Track:
     growth: float | None  # slope of log area on log level: 1 for a target, 0 for an internal standard
     hump: bool  # it hardly dips before a taller neighbour
     apart: bool  # it is well parted from any such
+    above_contaminant: Track | None = None  # the same without the low standards, if they show a steady peak beside it
+    contaminant_min: float | None = None  # in that one, the time of that peak
 
     @property
     def best(self) -> Sighting:
@@ -113,7 +118,7 @@ class Survey:
         seen = {ion: [_sightings(traces, ion, own[ion]) for traces in self.traces] for ion in quant_ions}
         growing = {target.quant_ion for target in targets if target.constant is None} or set(quant_ions)
         # The top level leads, unless its injection failed and a lower one is far stronger.
-        strengths = [np.median([_largest(seen[ion][k]) for ion in growing]) for k in range(len(standards))]
+        strengths = np.median([_largest(seen[ion]) for ion in growing], axis=0).tolist()
         sound = [k for k, strength in enumerate(strengths) if strength >= 0.5 * max(strengths)]
         self.strongest = max(sound, key=lambda k: (self.levels[k], -k))
         self.tracks = {
@@ -133,7 +138,7 @@ class Survey:
         for k in others:
             if seen[k]:
                 self._extend(chains, k, seen[k])
-        return sorted((self._track(chain) for chain in chains), key=lambda track: track.rt_min)
+        return sorted((self._with_contaminant_told(chain) for chain in chains), key=lambda track: track.rt_min)
 
     def _extend(self, chains: list[dict[int, Sighting]], k: int, seen: list[Sighting]) -> None:
         """Give each chain, the tallest first, its peak in standard k; chains never cross."""
@@ -184,6 +189,36 @@ class Survey:
             fit += (np.exp(-(gap**2)) * np.minimum(peaks[:, col.AREA, None] / large[0][col.AREA], 1)).max(axis=0)
         return float(shifts[fit.argmax()])
 
+    def _excess(self, chain: Mapping[int, Sighting], k: int, higher: int) -> float:
+        """A standard's response for its level, as a multiple of a higher one's."""
+        return chain[k].whole_area / chain[higher].whole_area * self.levels[higher] / self.levels[k]
+
+    def is_unsteady(self, track: Track) -> bool:
+        """Whether the strongest standard is overloaded, and every other is too large to be the same substance alone."""
+        chain = track.sightings
+        lower = [k for k in chain if self.levels[k] < self.levels[self.strongest]]
+        is_too_large = all(self._excess(chain, k, self.strongest) > EXCESS for k in lower)
+        return bool(lower) and is_too_large and track.best.peak.item(col.TAILING) < OVERLOADED_TAILING
+
+    def _with_contaminant_told(self, chain: dict[int, Sighting]) -> Track:
+        """Where a growing peak has become too small to show beside a steady one, its chain has strayed onto that."""
+        track, order = self._track(chain), list(chain)
+        for count, (higher, k) in enumerate(pairwise(order), 1):
+            peak, above = chain[k].peak, chain[higher].peak
+            has_grown = chain[self.strongest].whole_area > EXCESS * chain[k].whole_area
+            is_elsewhere = abs(peak[col.RT] - above[col.RT]) > ELSEWHERE_WIDTHS * peak[col.WIDTH]
+            is_sound = above[col.TAILING] >= OVERLOADED_TAILING
+            if (
+                has_grown
+                and is_elsewhere
+                and is_sound
+                and all(self._excess(chain, j, higher) > EXCESS for j in order[count:])
+            ):
+                kept = self._track({j: chain[j] for j in order[:count]})
+                growth = kept.growth if count > 1 else 1.0
+                return replace(track, above_contaminant=replace(kept, growth=growth, contaminant_min=peak.item(col.RT)))
+        return track
+
     def _track(self, chain: dict[int, Sighting]) -> Track:
         best = chain[self.strongest]
         rt, width, area, snr = best.peak[[col.RT, col.WIDTH, col.AREA, col.SNR]].tolist()
@@ -217,9 +252,11 @@ def _sightings(traces: Traces, ion: int, own: Floats) -> list[Sighting]:
     return [Sighting(traces=traces, window=one, row=row, own=own) for one in windows for row in range(len(one.table))]
 
 
-def _largest(sightings: list[Sighting]) -> float:
-    """The third largest area, or the smallest of fewer: the largest may be the solvent's."""
-    areas = sorted(
-        (float(sighting.peak[col.AREA]) for sighting in sightings if sighting.peak[col.SNR] > 100), reverse=True
-    )
-    return areas[:3][-1] if areas else 0.0
+def _largest(seen: list[list[Sighting]]) -> list[float]:
+    """Each standard's third largest area, as the largest may be the solvent's. With fewer, the last that all have."""
+    areas = [
+        sorted((float(one.peak[col.AREA]) for one in sightings if one.peak[col.SNR] > 100), reverse=True)[:3]
+        for sightings in seen
+    ]
+    rank = min((len(own) for own in areas if own), default=1)
+    return [own[rank - 1] if own else 0.0 for own in areas]

@@ -152,3 +152,18 @@ def test_times_that_have_all_moved_alike_are_stated_and_raise_no_alarm(tmp_path)
     for row in gcquant.process_batch(folder, method_file(tmp_path, f'extends = "hj1289"\n{text}')).calibrations:
         assert row.verdict == "pass"
         assert f"The method gives {column.compounds[row.compound].rt_min + 0.5:.2f} min" in row.message
+
+
+def test_two_like_peaks_that_a_lookalike_could_explain_either_way_wait_for_a_person(tmp_path):
+    column = column_for(gcquant.load_method("hj805"))
+    own = column.compounds["benzo-a-pyrene"]
+    (lookalike,) = [extra for extra in column.extras if 252 in extra.spectrum and own.rt_min - 0.5 < extra.rt_min]
+    half_min = (own.rt_min - lookalike.rt_min) / 2
+    column = replace(
+        column,
+        compounds=column.compounds | {own.id: replace(own, rt_min=own.rt_min + half_min)},
+        extras=[replace(lookalike, rt_min=lookalike.rt_min + half_min)],
+    )
+    batch = Simulated(tmp_path, "hj805", samples=1, column=column).batch
+    (row,) = [row for row in batch.calibrations if row.verdict != "pass"]
+    assert row.compound == own.id and "two peaks that fit it, at 20.56 and 20.72 min" in row.message

@@ -194,3 +194,31 @@ def test_areas_agree_with_the_analyst(data):
 
 def test_areas_agree_with_the_vendors(data):
     assert np.mean([abs(ratio - 1) <= 0.05 for ratio in against_vendors(data)]) >= 0.85
+
+
+def test_benzo_a_pyrene_keeps_its_small_peak_beside_benzo_e_pyrene_s(data):
+    results = by_key(gcquant.process_batch(data / "pah-second-series", "hj805"))
+    assert results["Nonpolar-4.D", "benzo-a-pyrene"].rt_min == pytest.approx(43.47, abs=0.1)
+
+
+def test_an_overloaded_standard_does_not_drag_benzil_onto_the_contaminant(data):
+    folder = data / "ketones"
+    batch = gcquant.process_batch(folder, folder / "method.toml", levels=folder / "levels.csv")
+    results = by_key(batch)
+    assert [results[f"{file}.txt", "benzil"].rt_min for file in (1, 6, 7)] == pytest.approx([4.36] * 3, abs=0.02)
+    assert results["0_2PA.txt", "benzil"].reported == "ND"
+    assert results["5000_benzil.txt", "benzil"].result == pytest.approx(5000, rel=0.05)
+
+
+def test_an_internal_standard_on_the_solvent_tail_has_its_own_area(data):
+    folder = data / "beetles" / "cuticle"
+    results = by_key(gcquant.process_batch(folder, folder / "method.toml"))
+    assert results["CHCs_Nm2.xy", "is"].area == pytest.approx(29_000, rel=0.03)
+
+
+def test_a_small_resolved_peak_never_gets_its_neighbour_s_area(data):
+    folder = data / "beetles" / "gland"
+    results = gcquant.process_batch(folder, folder / "method.toml").results
+    for id_, rt_min in (("ri1473", 9.23), ("1-6-c15-diene", 9.31)):
+        times_min = [result.rt_min for result in results if result.compound == id_ and result.rt_min]
+        assert len(times_min) >= 3 and times_min == pytest.approx([rt_min] * len(times_min), abs=0.02)
