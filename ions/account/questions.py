@@ -19,11 +19,12 @@ from ions.flags import IdentityFlag
 from ions.plan import Plan
 from ions.reuse import Reuse, Same
 from peakpick.arrays import Floats
+from peakpick.flags import PeakFlag
 from peakpick.peaks import Peak
 
 ERRORS = 4.0  # standard errors of the fit that a difference must exceed,
 SCATTERS = 3.0  # together with this many times the scatter of sound peaks,
-MISFITS = 2.0  # or this many times what the standards show between fit and integration
+MISFITS = 2.0  # or this many times what the standards show between fit and integration, in that direction
 MOST_AREA_ERROR = 0.06  # a fit that is less sure than this of the area cannot vouch for it,
 NOISY_AREA_ERROR = 1.5  # unless the peak is weak: this over its signal-to-noise is allowed too
 LINE_ERRORS = 1.5  # a line that is drawn through the lowest point lies about this far under the middle of the noise
@@ -63,11 +64,14 @@ def _clear_differences(plan: Plan, ids: Sequence[str], figures: Floats, in_matri
     than its curve takes it to have; and by how much the integrated area exceeds the fitted one.
     """
     fitted = shapes.shapes_of(plan, ids, figures, in_matrix, shapes.SPREAD)
-    errors = ERRORS * np.nan_to_num(figures[:, :, shapes.SPREAD_ERROR])
-    broader = _if_beyond(fitted.broader_than_run.clip(0), np.hypot(errors, SCATTERS * fitted.scatter))
-
     drawn = shapes.shapes_of(plan, ids, figures, in_matrix, shapes.DRAWN_SPREAD)
+    fit_errors = ERRORS * np.nan_to_num(figures[:, :, shapes.SPREAD_ERROR])
     errors = ERRORS * np.nan_to_num(figures[:, :, shapes.LINE_ERROR])
+    # Among close peaks the fit is less sure of a width, and needs only half its margin if the integration agrees.
+    is_borne_out = drawn.broader_than_run > np.hypot(errors, SCATTERS * drawn.scatter).clip(2 * LEAST)
+    fit_errors[is_borne_out] /= 2
+    broader = _if_beyond(fitted.broader_than_run.clip(0), np.hypot(fit_errors, SCATTERS * fitted.scatter))
+
     than_curve, joint_errors = drawn.broader.copy(), errors.copy()
     column_of = {id_: k for k, id_ in enumerate(ids)}
     for target in (target for target in plan.targets if target.id in column_of):
@@ -79,7 +83,8 @@ def _clear_differences(plan: Plan, ids: Sequence[str], figures: Floats, in_matri
             joint_errors[:, own] = np.hypot(errors[:, own], errors[:, standard])
     than_curve = _if_beyond(than_curve, np.hypot(joint_errors, SCATTERS * drawn.scatter))
 
-    excess = _if_beyond(figures[:, :, shapes.EXCESS], MISFITS * shapes.usual_misfits(figures, in_matrix))
+    excess = figures[:, :, shapes.EXCESS]
+    excess = _if_beyond(excess, MISFITS * np.sign(excess) * shapes.usual_misfits(figures, in_matrix))
     return np.stack((broader, than_curve, excess), axis=2).round(3)
 
 
@@ -97,7 +102,7 @@ def _of_run(
             found[id_] = [_left_over(finding, peaks)]
     for id_, broader, than_curve, excess in doubts:
         found.setdefault(id_, []).extend(_of_peak(run[id_], broader, than_curve, excess))
-    for id_, own in list(found.items()):
+    for id_, own in [(id_, tuple(own)) for id_, own in found.items()]:
         for other, hidden in _under_a_doubtful_peak(plan, run, id_, own):
             found.setdefault(other, []).append(hidden)
     changed = {id_: replace(run[id_], unexplained=tuple(own)) for id_, own in found.items() if own}
@@ -136,16 +141,19 @@ def _of_peak(finding: Finding, broader: float, than_curve: float, excess: float)
 def _under_a_doubtful_peak(
     plan: Plan, run: Run, id_: str, doubts: Sequence[Unexplained]
 ) -> Iterator[tuple[str, Unexplained]]:
-    """What is in doubt about one compound's peak may be another of the same ion, which was not found under it."""
+    """What is in doubt about one peak may belong to, or add to, another compound of that ion within its bounds."""
     peak = run[id_].peak
-    if peak is None or not run[id_].detected:
-        return
     smallest = min(doubts, key=lambda doubt: doubt.area, default=None)
-    if smallest is None or smallest.area >= peak.area:
+    if peak is None or not run[id_].detected or smallest is None or smallest.area >= peak.area:
         return
-    share, span_min = 1 - smallest.area / peak.area, (peak.start_min, peak.end_min)
+    area, height = (size * (1 - smallest.area / peak.area) for size in (peak.area, peak.height))
+    span_min = peak.start_min, peak.end_min
     for other in next(rivals for rivals in plan.rivals if id_ in rivals):
         finding = run.get(other)
-        if finding and not finding.detected and peak.start_min <= finding.expected_min <= peak.end_min:
-            hidden = Unexplained(IdentityFlag.LEFT_OVER, share * peak.area, share * peak.height, peak.rt_min, span_min)
-            yield other, hidden
+        if other == id_ or finding is None or not peak.start_min <= finding.expected_min <= peak.end_min:
+            continue
+        if not finding.detected:
+            yield other, Unexplained(IdentityFlag.LEFT_OVER, area, height, peak.rt_min, span_min)
+        elif finding.peak and PeakFlag.FITTED in finding.peak.flags:  # the two were given shares of one area
+            less = max(finding.peak.area - area, 0.0), max(finding.peak.height - height, 0.0)
+            yield other, Unexplained(smallest.flag, *less, smallest.figure, span_min)

@@ -82,11 +82,11 @@ def shapes_of(plan: Plan, ids: Sequence[str], figures: Floats, in_matrix: Sequen
 
 
 def usual_misfits(figures: Floats, in_matrix: Sequence[bool]) -> Floats:
-    """How far the integrated and fitted areas differ in the standards of like size. One standard shows nothing."""
+    """The integrated area's excess over the fitted one in the standards of like size. One standard shows nothing."""
     misfits = np.zeros(figures.shape[:2])
     for k, standards in enumerate(_standards(figures, in_matrix)):
         if len(standards) >= FEWEST_STANDARDS:
-            misfits[:, k] = _at_like_size(figures[:, k, HEIGHT], standards, np.abs(figures[:, k, EXCESS]))
+            misfits[:, k] = _at_like_size(figures[:, k, HEIGHT], standards, figures[:, k, EXCESS])
     return np.asarray(np.nan_to_num(misfits))
 
 

@@ -4,13 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from ions.finding import Candidates, Finding
 from ions.fit.fit_peak import fit_of
 from ions.fit.shoulder import shoulder_at
 from ions.identify.odds import for_spectrum, scatter_min
 from ions.measure.candidates import FAINT_SNR, PARTS_WIDTHS, is_spike
 from ions.measure.describe import BROAD, describe
-from ions.measure.search import Search
+from ions.measure.search import OUTSIDE_MIN, Search
 from ions.plan import NO_ION, Plan
 from peakpick import table as col
 from peakpick.noise import local_noise
@@ -25,7 +27,7 @@ SHOULDER_ERRORS = 7.0  # standard errors from which a peak without an apex is re
 SHOULDER_POINTS = 2.6  # it is fitted no narrower than this, or there would be too few points
 LACKING_SHARE, LACKING_ERRORS = 0.5, 2.0  # it is another substance's if a qualifier has surely less than this share
 AREA_PER_HEIGHT_WIDTH = 1.064  # of a Gaussian
-RAISED_SD = 6.0  # a trace that ends this far above its noise was cut off on a peak
+RAISED_SD = 7.0  # a trace that ends this far above its noise was cut off on a peak
 
 
 def with_surroundings(search: Search, plan: Plan, candidates: Candidates) -> Candidates:
@@ -61,10 +63,10 @@ def _was_recorded(search: Search, plan: Plan) -> bool:
         room_min = abs(time_min.item(end) - search.expected_min)
         if room_min < least_min:
             return False
-        if room_min < window_min + reference.width_min:
+        if room_min < min(window_min, OUTSIDE_MIN) + reference.width_min:
             near = y[abs(time_min - time_min[end]) <= PARTS_WIDTHS * reference.width_min]
             noise = max(search.combined_noise, local_noise(y, len(y) - 1 if end else 0))
-            if y.item(end) - near.min() > RAISED_SD * noise:
+            if y.item(end) - np.quantile(near, 0.25) > RAISED_SD * noise:
                 return False
     return True
 

@@ -6,15 +6,21 @@ import numpy as np
 import pytest
 
 import gcquant
+from engine.readers.common.run import signal_of
+from engine.readers.read_run import read_run
+from engine.simulate.column import column_for
+from engine.simulate.write_andi import andi_bytes
 from ions.fit.fit_peak import fit_of
 from ions.live_scans import live_scans
+from ions.signals import Spectra
 from peakpick.peaks import live_stretches, peak_from_row, peak_table
-from tests.helpers import by_key, noise
+from tests.helpers import Simulated, by_key, noise, vial
 from tests.virtual_instrument.instrument import RTS_MIN, Elution, Instrument, tailed
 
 TIME_MIN = np.arange(0, 4, 0.005)
 SD_MIN, HEIGHT = 0.02, 1000.0
 AREA = 60 * HEIGHT * SD_MIN * math.sqrt(2 * math.pi)
+LEVEL = dict.fromkeys(("benz-a-anthracene", "chrysene", "benzo-b-fluoranthene", "benzo-k-fluoranthene"), 10.0)
 
 
 def gaussian(rt_min, height=HEIGHT):
@@ -143,3 +149,44 @@ def test_a_flame_that_goes_out_for_a_moment_leaves_a_gap():
     y = 500 + noise(400)
     y[200:210] = 0
     assert live_stretches(y) == [(0, 200), (210, 400)]
+
+
+@pytest.mark.parametrize("share", [0.002, 0.02])
+def test_a_flame_s_small_peak_with_its_own_time_never_gets_its_neighbour_s_area(tmp_path, share):
+    instrument = Instrument("fid", 1)
+    small_min = RTS_MIN["b"] - 2 * instrument.width_min
+    instrument.lowest_height["a"] *= share
+    for run in instrument.runs:
+        run.elution("a").profile = tailed(small_min, instrument.sd_min, instrument.tail_min)
+    instrument.write(tmp_path)
+    (tmp_path / "method.toml").write_text(instrument.method_text().replace("5.2\n", f"{small_min}\n"), "utf-8")
+    results = by_key(gcquant.process_batch(tmp_path, tmp_path / "method.toml"))
+    assert results["cal20.cdf", "b"].result == pytest.approx(20, rel=0.05)
+    assert (results["cal20.cdf", "a"].area or 0) < 2 * share * results["cal20.cdf", "b"].area
+
+
+def with_isomer_in_a_sample(folder, beside, later_min, share):
+    """HJ 805, with `share` times one compound's signal added to its first sample a little later."""
+    simulated = Simulated(folder, "hj805", samples=3, adjust=lambda vials: vial(vials, "S01").amounts.update(LEVEL))
+    path = next(folder.glob("*S01.cdf"))
+    _, signal = signal_of(read_run(path), None)
+    substance, rt_min = column_for(simulated.method).compounds[beside], simulated.truth[path.name, beside].rt_min
+    counts = signal.block(0, len(signal.time_min))
+    height = counts[np.abs(signal.time_min - rt_min) < 0.02, max(substance.spectrum, key=substance.spectrum.get)].max()
+    profile = tailed(rt_min + later_min - 0.005, 0.014, 0.009)(signal.time_min)
+    for mass, percent in substance.spectrum.items():
+        counts[:, mass] += share * height * percent / 100 * profile / profile.max()
+    kept = counts >= 150
+    mz, offsets = np.nonzero(kept)[1].astype(np.float32), np.append(0, np.cumsum(kept.sum(axis=1)))
+    path.write_bytes(andi_bytes(Spectra(signal.time_min, offsets, mz, counts[kept]), "S01", read_run(path).acquired))
+    return simulated, path.name
+
+
+@pytest.mark.parametrize("later_min", [-0.03, -0.02, 0.02, 0.03, 0.04, 0.1])
+@pytest.mark.parametrize("beside", ["chrysene", "benzo-b-fluoranthene"])
+def test_triphenylene_and_benzo_j_fluoranthene_change_no_released_result(tmp_path, beside, later_min):
+    simulated, file = with_isomer_in_a_sample(tmp_path, beside, later_min, 0.6)
+    finals = [final for final in simulated.batch.final if final.file == file]
+    for final in (final for final in finals if final.compound in LEVEL and final.standing == "release"):
+        assert final.result == pytest.approx(simulated.truth[file, final.compound].result, rel=0.2)
+    assert sum(final.standing != "release" for final in finals) <= 2
