@@ -26,7 +26,7 @@ from engine.terms.columns import Polarity
 from engine.terms.verdicts import CheckName
 from engine.version import __version__
 
-FORMAT = 3
+FORMAT = 4
 FIRST_FORMAT_WITH_PORTIONS = 3
 NAME = "results.json"
 

@@ -123,3 +123,10 @@ def test_version_3_results(tmp_path):
     stored = load_results(tmp_path)
     (again,) = [row for row in stored.rows if row.type == "reextract"]
     assert (again.origin, again.kind, again.portion, again.prep_batch) == ("S02.cdf", "sample", "S03.cdf", "第2批")
+
+
+def test_version_4_results_size_their_doubts_and_say_what_was_not_recorded(tmp_path):
+    shutil.copy(STORED / "results-4.json", tmp_path / "results.json")
+    results = {(row["file"], row["compound"]): row for row in load_results(tmp_path).results}
+    assert (results["s0.cdf", "c"]["needs_look"], results["s1.cdf", "d"]["status"]) == ("peak_shape", "not_recorded")
+    assert results["s0.cdf", "c"]["could_be_off_by"] > 1
