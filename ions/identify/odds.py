@@ -21,7 +21,7 @@ EVEN_MATCH = 0.62  # the match of the spectrum that says nothing
 PER_MATCH = 14.0
 BEST_MATCH, WORST_MATCH = 3.0, -5.0  # the most that a spectrum can count
 NEARER_INTERFERENT_PENALTY = 5.0  # more than time and clearness alone can make up for
-NEARER_RIVAL_PENALTY = 2.5  # for a peak that is nearer to the time of another compound with this ion
+NEARER_RIVAL_PENALTY = 3.5  # for a peak that is nearer to the time of another compound with this ion
 
 IS_SCATTER_MIN = 0.2  # an internal standard's time counts for less, as it is the peak that shows the drift
 IS_FAR = 2.5  # in those scatters
