@@ -18,6 +18,7 @@ from ions.groups.steps import measure_method
 from ions.plan import NO_ION, Plan
 from ions.signals import Signal, Spectra
 from ions.spectra.components import Component, find_components
+from peakpick.arrays import Floats
 from tuning.criteria import Criteria
 
 OVERVIEW_POINTS = 900  # about one for each pixel across a chromatogram in the report
@@ -81,7 +82,9 @@ def _measure_run(settings: Settings, task: Task, run: Run, seen_min: Mapping[str
         overrides = {id_: override for sha256, id_, override in task.overrides if sha256 == sha256_of(run, name)}
         candidates = measure_method(signal, settings.plan, seen_min, overrides, settings.pictures)
         components = scan_components(task.path, signal) if task.screen else None
-        measurement = replace(measurement, candidates=candidates, components=components)
+        has_internal_standard = any(target.is_internal_standard for target in settings.plan.targets)
+        tallest = 0.0 if has_internal_standard else _tallest(signal)
+        measurement = replace(measurement, candidates=candidates, components=components, tallest=tallest)
     return replace(measurement, sha256=sha256_of(run, name))  # last, as it was being worked out meanwhile
 
 
@@ -95,9 +98,18 @@ def scan_components(path: Path, signal: Signal) -> tuple[Component, ...] | None:
     return tuple(find_components(signal)) if is_full_scan(signal) else None
 
 
+def _total(signal: Signal) -> Floats:
+    return total_trace(signal.offsets, signal.intensity) if isinstance(signal, Spectra) else signal.intensity
+
+
+def _tallest(signal: Signal) -> float:
+    total = _total(signal)
+    return float(total.max() - np.median(total)) if len(total) else 0.0
+
+
 def _overview(signal: Signal) -> Picture:
     """The total signal, thinned to the highest point of every few scans, so that no peak is lost."""
-    total = total_trace(signal.offsets, signal.intensity) if isinstance(signal, Spectra) else signal.intensity
+    total = _total(signal)
     starts = np.arange(0, len(total), len(total) // OVERVIEW_POINTS + 1)
     highest = np.maximum.reduceat(total, starts).astype(np.float32)
     return Picture(time_min=signal.time_min[starts].astype(np.float32), ions=(NO_ION,), traces=highest[np.newaxis])

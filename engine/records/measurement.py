@@ -20,6 +20,7 @@ class Measurement:
     tune: TuneResult | None = None
     overview: Picture | None = None  # the total signal, thinned
     error: str | None = None
+    tallest: float = 0.0  # the height of its tallest peak, as a rule the solvent's; 0 if there are internal standards
     sample_name: str = ""  # as the instrument recorded it
     # The compounds that a confirming run shows, each with its amount in the vial where a standard there gives one.
     confirms: Mapping[str, float | None] = field(default_factory=dict)

@@ -8,7 +8,7 @@ from ions.finding import Candidates, Finding
 from ions.flags import IdentityFlag
 from ions.identify.coelution import hidden_by, with_coelution
 from ions.identify.odds import for_spectrum, is_nearer_an_interferent, odds, peak_away
-from ions.plan import Plan, Reference
+from ions.plan import OVERLOADED_TAILING, Plan, Reference
 from peakpick.peaks import Peak
 
 STRONG_SNR = 15.0
@@ -131,8 +131,13 @@ def _is_free(plan: Plan, id_: str, candidate: Finding, chosen: Chosen, expected:
 
 
 def _is_unclaimed(plan: Plan, id_: str, like: Finding, chosen: Chosen, expected: Expected) -> bool:
-    """As `_is_free`, for a like peak however weak. One that is far too broad is not the standards' interferent."""
+    """As `_is_free`, for a like peak however weak. One that is far too broad is not the standards' interferent.
+
+    If it also fronts, it is overloaded, and a later compound that has taken its apex does not explain its start.
+    """
     assert like.peak is not None
+    if IdentityFlag.BROAD in like.peak.flags and like.peak.tailing < OVERLOADED_TAILING:
+        return True
     reference = plan.references[id_]
     drift_min = expected[id_][0] - reference.rt_min
     is_known = IdentityFlag.BROAD not in like.peak.flags and is_nearer_an_interferent(like.peak, reference, drift_min)

@@ -68,7 +68,17 @@ def _was_recorded(search: Search, plan: Plan) -> bool:
             noise = max(search.combined_noise, local_noise(y, len(y) - 1 if end else 0))
             if y.item(end) - np.quantile(near, 0.25) > RAISED_SD * noise:
                 return False
-    return True
+    return not _ends_on_an_overload(search)
+
+
+def _ends_on_an_overload(search: Search) -> bool:
+    """Whether the trace starts to climb at the compound's time, and is still far over the standards' when it ends."""
+    window, reference = search.window, search.reference
+    reach_min = PARTS_WIDTHS * reference.width_min
+    times_min = search.expected_min - reach_min, search.expected_min + reach_min
+    before, after = np.interp(times_min, window.time_min, window.intensity).tolist()
+    height = reference.area / (60 * reference.width_min)
+    return reference.in_standards and after - before > height and window.intensity.item(-1) - after > height
 
 
 def _like_peaks(search: Search, plan: Plan, peak: Peak | None) -> tuple[Finding, ...]:

@@ -14,6 +14,8 @@ from ions.fit.fit_peak import fit_of
 from ions.live_scans import live_scans
 from ions.signals import Spectra
 from peakpick.peaks import live_stretches, peak_from_row, peak_table
+from tests.engine.own_method.runs import flame, write_sequence
+from tests.engine.own_method.runs import processed as own_method
 from tests.helpers import Simulated, by_key, noise, vial
 from tests.virtual_instrument.instrument import RTS_MIN, Elution, Instrument, tailed
 
@@ -190,3 +192,17 @@ def test_triphenylene_and_benzo_j_fluoranthene_change_no_released_result(tmp_pat
     for final in (final for final in finals if final.compound in LEVEL and final.standing == "release"):
         assert final.result == pytest.approx(simulated.truth[file, final.compound].result, rel=0.2)
     assert sum(final.standing != "release" for final in finals) <= 2
+
+
+@pytest.mark.parametrize(
+    ("without", "held"), [(["s1"], ["s1"]), (["s1", "s2", "s3"], [])], ids=["one", "as in headspace"]
+)
+def test_without_an_internal_standard_a_run_that_alone_lacks_the_solvent_is_held(tmp_path, without, held):
+    solvent = (4.3, 5000, 0.03)
+    runs = [({"file": f"c{n}", "type": "cal", "level": n}, flame([solvent, (6.5, n, 0.015)], n)) for n in (1, 5, 20)]
+    runs += [
+        ({"file": name}, flame([] if name in without else [solvent], int(name[1]) + 30)) for name in ("s1", "s2", "s3")
+    ]
+    write_sequence(tmp_path, runs)
+    batch, _ = own_method(tmp_path, 'detector = "fid"\n[[compound]]\nid = "x"\nrt_min = 6.5\n')
+    assert [final.sample for final in batch.final if final.standing != "release"] == held

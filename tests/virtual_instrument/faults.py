@@ -18,9 +18,9 @@ def _size(instrument, run, compound):
     return instrument.height(compound, run.amounts[compound] or 2.0)
 
 
-def overload(instrument, run, compound):
+def overload(instrument, run, compound, length_min=None):
     """A triangle that starts at the compound's time. A sample then holds far more than the top standard."""
-    one, length_min = run.elution(compound), instrument.rng.uniform(3, 12) * instrument.width_min
+    one, length_min = run.elution(compound), length_min or instrument.rng.uniform(3, 12) * instrument.width_min
     if compound != "is" and not run.level:
         one.amount = run.amounts[compound] = LEVELS[-1] * length_min / instrument.width_min * 10
 
@@ -29,6 +29,12 @@ def overload(instrument, run, compound):
         return 2 * x.clip(0) / length_min**2 * expit((length_min - x) / (instrument.sd_min / 2))
 
     one.profile = triangle
+
+
+def gross_overload(instrument, run, compound):
+    """So long that it may run over the next compound."""
+    overload(instrument, run, compound, instrument.rng.uniform(0.8, 2.5))
+    return True
 
 
 def splitting(instrument, run, compound):
@@ -153,5 +159,5 @@ def missed_injection(instrument, run, compound):
 
 FAULTS = (
     *(overload, splitting, tailing, drift, unlisted_isomer, step, dip, solvent_tail, dropout, filtered_noise),
-    *(saturation, edge, missed_injection),
+    *(saturation, edge, missed_injection, gross_overload),
 )

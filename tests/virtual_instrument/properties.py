@@ -24,7 +24,7 @@ class Trial:
 
 def planted(setup, fault, seed, data=None):
     """The instrument, the run and compound at which the fault is, and the results that it touches."""
-    instrument = Instrument(setup, seed * len(FAULTS) + FAULTS.index(fault), data)
+    instrument = Instrument(setup, 100 * seed + FAULTS.index(fault), data)
     place, rng = PLACES[seed % len(PLACES)], instrument.rng
     run = instrument.runs[rng.integers(len(LEVELS)) if place == "standard" else rng.integers(len(LEVELS), 9)]
     compound = "is" if place == "internal standard" else str(rng.choice(list("abcd")))
