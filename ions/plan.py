@@ -5,6 +5,7 @@ from bisect import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from peakpick.table import TAIL_END
 
 NO_ION = 0  # stands for the one trace of a detector without masses
 OVERLOADED_TAILING = 0.85  # a peak with a lower tailing factor fronts, and its apex is later than a small one's
+FUSED_WIDTHS = 3.5  # between peaks that are nearer than this, the trace may not come down to the baseline
 NEAREST = 4  # compounds to either side of a time that could have a peak there
 
 
@@ -220,6 +222,19 @@ class Plan:
             has_own_trace = any(targets[other].lead_ion == ion for other in beside if other in targets)
             groups.setdefault(frozenset(targets[id_].ions) if has_own_trace else ion, []).append(id_)
         return list(groups.values())
+
+    @cached_property
+    def fused_min(self) -> dict[str, tuple[float, float]]:
+        """For each compound, the first and last time of the row of rivals that run into each other and into it."""
+        rows: list[list[str]] = []
+        for rivals in self.rivals:
+            rows.append(rivals[:1])
+            for before, after in pairwise(rivals):
+                early, late = self.references[before], self.references[after]
+                if late.rt_min - early.rt_min > FUSED_WIDTHS * late.width_min:
+                    rows.append([])
+                rows[-1].append(after)
+        return {id_: (self.references[row[0]].rt_min, self.references[row[-1]].rt_min) for row in rows for id_ in row}
 
     @cached_property
     def windows_min(self) -> dict[str, float]:

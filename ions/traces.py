@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from ions.deconvolve import core_of, own_shares, subtract_from_scans, subtract_neighbour
+from ions.live_trace import live_stretches
 from ions.plan import NO_ION, Integration, Neighbour
 from ions.signals import Channel, Signal, Spectra, hidden_noise
 from peakpick import table as col
 from peakpick.arrays import Floats
 from peakpick.noise import bridge_spikes
-from peakpick.peaks import live_stretches, peak_table
+from peakpick.peaks import peak_table
 
 FEWEST_POINTS = 5
 SPIKE_FREE_POINTS = 4.0  # a peak of this width at half height cannot be mistaken for a spike
@@ -77,6 +78,7 @@ class Traces:
         self.selected = isinstance(signal, Spectra) and signal.selected
         self.ceiling = signal.ceiling if isinstance(signal, Spectra) else np.inf
         self.hidden_noise = hidden_noise(signal)
+        self.filtered_noise = self.hidden_noise if isinstance(signal, Channel) else 0.0
         masses = [NO_ION] if isinstance(signal, Channel) else sorted(set(ions))
         self.matrix = signal.intensity[None, :] if isinstance(signal, Channel) else signal.traces(masses)
         self.rows = {mass: row for row, mass in enumerate(masses)}
@@ -126,7 +128,14 @@ class Traces:
             time_min=time_min,
             ions=tuple(ions),
             traces=traces,
-            table=peak_table(time_min, traces[0], keys.tail_end, keys.skim, self.hidden_noise if is_corrected else 0.0),
+            table=peak_table(
+                time_min,
+                traces[0],
+                keys.tail_end,
+                keys.skim,
+                self.hidden_noise if is_corrected else 0.0,
+                self.filtered_noise,
+            ),
             neighbours=neighbours,
             subtracted=subtracted,
         )

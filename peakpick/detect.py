@@ -13,7 +13,7 @@ import numpy as np
 
 from peakpick.arrays import Floats, Ints
 from peakpick.kernel import kernel
-from peakpick.noise import noise_at
+from peakpick.noise import noise_at, noise_on_a_peak
 from peakpick.smooth import SCALE_STEP, mean_between, scale_for
 
 # The columns of `sizes`. The first two are also the columns of `bounds` and `limits`.
@@ -23,16 +23,21 @@ HEIGHT = 2
 
 PROMINENCE_SD = 5.0  # the least fall on both sides of an apex; noise alone seldom reaches it
 CERTAIN_SD = 9.0  # an apex less prominent than this gives way to a broader and more prominent one around it
+TOP_POINTS, FOOT_POINTS = 6, 48  # on a broad top, the trace falls within the first of these
+TOP_NOISE = 0.03  # of its height: the most that a top's noise can be. Any more is other peaks
+TOP_SHARE = 0.3  # by less than this share of what it does within the second
 PROMINENCE_REACH = 6  # the fall is looked for within this many smoothing windows
 
 FOOT_REACH = 4  # half-widths from the apex within which the foot is sought; a Gaussian is down well before that
 WIDTH_ROUNDS = 8  # the most times that foot and width are measured from each other
 WIDTH_TOLERANCE = 0.05  # the width has converged when it changes by less than this share
+STUCK_SHARE = 0.25  # a side with under this share of the other's width and fall has not left the top
 MIN_HALF_WIDTH = 0.5  # points; sampling cannot show a narrower peak
 VALLEY_WINDOWS = 4  # at least this many smoothing windows fit between two apexes, or their valley would be blurred
 
 HEIGHT_SD = 5.0  # the least height over the noise at the peak's own width, which rejects bumps of filtered noise
 TOP_REACH = 0.7  # half-widths to either side of the apex that are averaged for that height
+TALLER = 2.0  # between two peaks that are this many times as tall, a peak's foot is read no further than its valleys
 CROWDED_HEIGHT = 0.8  # beside a close neighbour no foot shows, so it is put at least this share of the height down
 HUMP_WIDTH = 25.0  # a hump this many times broader than a peak on it is baseline, as from oil
 HUMP_HEIGHT = 2.0  # unless it is more than this many times as tall as that peak
@@ -54,6 +59,15 @@ def _fall(trace: Floats, i: int, step: int, reach: int) -> float:
             break
         lowest = min(lowest, trace[j])
     return trace[i] - lowest
+
+
+@kernel
+def _height_of_top(trace: Floats, i: int, prominence: float) -> float:
+    """If a maximum is a small thing on the broad top of a much taller peak, that peak's height; and otherwise 0."""
+    last = len(trace) - 1
+    height = trace[i] - max(trace[max(i - FOOT_POINTS, 0)], trace[min(i + FOOT_POINTS, last)])
+    fall = trace[i] - min(trace[max(i - TOP_POINTS, 0)], trace[min(i + TOP_POINTS, last)])
+    return height if max(prominence, fall) < TOP_SHARE * height else 0.0
 
 
 @kernel
@@ -83,6 +97,12 @@ def find_apexes(smoothed: Floats, local: Floats) -> tuple[Ints, Ints]:
             prominence = min(prominence, _fall(trace, top_end, 1, PROMINENCE_REACH * points))
             if prominence <= PROMINENCE_SD * sd:
                 continue
+            # The top of a tall peak is far noisier than the blocks around it, and its wiggles are no apexes.
+            height = _height_of_top(trace, i, prominence)
+            if height > 0:
+                sd = max(sd, min(noise_on_a_peak(smoothed[0], i), TOP_NOISE * height) / points**0.5)
+                if prominence <= PROMINENCE_SD * sd:
+                    continue
             low = i
             while low > 0 and (trace[low] > trace[i] - prominence / 2 or i - low <= points // 2):
                 low -= 1
@@ -143,6 +163,13 @@ def half_widths(smoothed: Floats, apex: int, scale: int, low: int, high: int) ->
         foot_right = trace[lowest_between(trace, apex, min(high, apex + int(FOOT_REACH * right) + 1))]
         height = trace[apex] - min(foot_left, foot_right)
         previous_width = left + right
+        # On a noisy top, one side can settle on a wiggle. It then starts again from the other side's width.
+        if trace[apex] - foot_left < STUCK_SHARE * height and left < STUCK_SHARE * right < (apex - low) / FOOT_REACH:
+            left = right
+            continue
+        if trace[apex] - foot_right < STUCK_SHARE * height and right < STUCK_SHARE * left < (high - apex) / FOOT_REACH:
+            right = left
+            continue
         left = _distance_to_level(trace, apex, low, (trace[apex] + foot_left) / 2)
         right = _distance_to_level(trace, apex, high, (trace[apex] + foot_right) / 2)
         if abs(left + right - previous_width) < WIDTH_TOLERANCE * previous_width:
@@ -199,7 +226,10 @@ def true_apexes(smoothed: Floats, sums: Floats, quiet: Floats, apexes: Ints, val
         span = int(width) + 1
         front = max(valleys[p], apex - span)
         back = min(valleys[p + 1], apex + span)
-        foot = min(mean_between(sums, front, front - span), mean_between(sums, back, back + span))
+        first, last = front - span, back + span
+        if 0 < p < len(apexes) - 1 and min(sizes[p - 1, HEIGHT], sizes[p + 1, HEIGHT]) > TALLER * sizes[p, HEIGHT]:
+            first, last = max(first, valleys[p]), min(last, valleys[p + 1])  # their flanks are no baseline
+        foot = min(mean_between(sums, front, first), mean_between(sums, back, last))
         if front == valleys[p] or back == valleys[p + 1]:
             foot = min(foot, y[apex] - CROWDED_HEIGHT * sizes[p, HEIGHT])
         top = mean_between(sums, apex - int(sizes[p, LEFT] * TOP_REACH), apex + int(sizes[p, RIGHT] * TOP_REACH))

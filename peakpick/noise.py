@@ -19,10 +19,12 @@ MOST_DIFFERENCES = 130  # more add time, and little to the precision of a median
 MEDIAN = 0.5
 QUIET_QUANTILE = 0.2  # the quietest fifth of the blocks is taken to be free of peaks
 MEDIAN_TO_SD = 1.0 / (0.6745 * 6**0.5)  # from the median |second difference| of white noise to its standard deviation
+CUBIC_MEDIAN_TO_SD = 6.0 / (0.6745 * 70**0.5)  # the same for a point's distance from the cubic through its neighbours
 QUIET_TO_SD = 1.25  # the quietest fifth of the blocks reads low by this factor
 LOCAL_CAP = 2.0  # blocks noisier than this many times the quiet ones hold peaks
 FILTER_CAP = 8.0  # means of several points may scatter this many times as much as neighbours; any more is peaks
 FILTER_S = 0.55  # a detector's filter smooths over less than this, and a column's peaks are broader
+PEAKS_GROWTH = 7.0  # over a span three times as long, peaks give nine times the second difference, and noise less
 FILTER_BLOCKS = 3  # a trace with fewer blocks of such spans is too short to tell its noise from its peaks
 
 ROUNDING = 1e-7  # of the trace's range: single precision, the finest that instruments store
@@ -137,7 +139,13 @@ def filtered_noise(time_min: Floats, y: Floats) -> float:
     if points == 1:
         return 0.0
     sums = running_sum(y)
-    means = np.empty(len(y) // points)
+    sd = _quiet_noise_of_means(sums, points)
+    return sd if sd < PEAKS_GROWTH * _quiet_noise_of_means(sums, points // SCALE_STEP) else 0.0
+
+
+@kernel
+def _quiet_noise_of_means(sums: Floats, points: int) -> float:
+    means = np.empty((len(sums) - 1) // points)
     for k in range(len(means)):
         means[k] = mean_between(sums, k * points, (k + 1) * points - 1)
     block_sd = _noise_by_block(means, 1, 2)
@@ -222,6 +230,17 @@ def overall_noise(y: Floats) -> float:
 @kernel
 def _off_the_cubic(y: Floats, i: int) -> float:
     return y[i] - (4 * (y[i - 1] + y[i + 1]) - y[i - 2] - y[i + 2]) / 6
+
+
+@kernel
+def noise_on_a_peak(y: Floats, i: int) -> float:
+    """Standard deviation within one block around point i, about cubics, which follow a peak's own curve."""
+    differences = np.empty(BLOCK)
+    count = 0
+    for j in range(max(2, i - BLOCK // 2), min(len(y) - 2, i + BLOCK // 2)):
+        differences[count] = abs(_off_the_cubic(y, j))
+        count += 1
+    return nth_smallest(differences, count, count // 2) * CUBIC_MEDIAN_TO_SD if count else 0.0
 
 
 @kernel

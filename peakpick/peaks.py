@@ -1,5 +1,6 @@
 """The integrator's steps in order, from a trace to its peak table, and a row of that table as a record."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
@@ -22,23 +23,17 @@ NOISE_WINDOWS = 3  # a peak's noise is also read at the scale of which this many
 NOTABLE_RIDER = 0.01  # a peak is flagged for its rider if that has this share of its area
 WANDER_CAP = 2.0  # a baseline may wander this many times more than white noise would; any more is due to other peaks
 
-HELD_POINTS = 48  # a live detector with a noisy baseline does not repeat one reading this many times
-DROPPED_POINTS = 4  # nor this many times, at a level that lies under all the trace beside it
-DROPPED_STEPS = 5.0  # by this many of its mean steps from point to point
-FLANK_POINTS = 48  # points beside such a flat part that are tested for being a noisy baseline
-MAX_AT_HELD_LEVEL = 0.25  # if a larger share of them reads the flat part's value, that value is a threshold
-MAX_REPEATS = 0.5  # if a larger share repeats the reading before, the signal is too coarse for its noise to show
-MAX_RANGE_STEPS = 20  # noise spans fewer than this many median steps from point to point, and a peak spans more
-MIN_REVERSALS = 0.12  # even filtered noise changes direction at more than this share of its points
-
 
 @kernel
-def pick_peaks(time_min: Floats, intensity: Floats, tail_end: float, skim: bool, least_noise: float) -> Floats:
+def pick_peaks(
+    time_min: Floats, intensity: Floats, tail_end: float, skim: bool, least_noise: float, filtered: float
+) -> Floats:
     """Find and integrate every peak of a trace. docs/integration.md describes the steps.
 
     `time_min` and `intensity` have the shape (points,), and are finite and in time order. A smaller `tail_end` follows
     tails further (see `find_bounds`). With `skim`, a small peak on a tail gets a tangent skim instead of a drop line.
     `least_noise` is for a trace that was computed from others, and no longer shows what their threshold hid.
+    `filtered` is the `filtered_noise` of the whole run, or NaN if this trace is all there is to judge it by.
 
     Returns the peak table, shape (peaks, COLUMNS), in time order. Every row has a positive area and height.
     """
@@ -49,7 +44,7 @@ def pick_peaks(time_min: Floats, intensity: Floats, tail_end: float, skim: bool,
     y = without_spikes(intensity, floor)
     sums = running_sum(y)
     smoothed = smooth_at_scales(y, sums)
-    local, quiet = noise_at_scales(smoothed, floor, filtered_noise(time_min, y))
+    local, quiet = noise_at_scales(smoothed, floor, filtered_noise(time_min, y) if math.isnan(filtered) else filtered)
     apexes, apex_scales = find_apexes(smoothed, local)
     valleys, sizes = measure_apexes(smoothed, apexes, apex_scales)
     kept = true_apexes(smoothed, sums, quiet, apexes, valleys, sizes)
@@ -142,49 +137,12 @@ def peak_from_row(time_min: Floats, row: Floats) -> Peak:
 
 
 def peak_table(
-    time_min: Floats, intensity: Floats, tail_end: float = TAIL_END, skim: bool = True, least_noise: float = 0.0
+    time_min: Floats,
+    intensity: Floats,
+    tail_end: float = TAIL_END,
+    skim: bool = True,
+    least_noise: float = 0.0,
+    filtered: float = math.nan,
 ) -> Floats:
     """`pick_peaks`, with its defaults. Both arrays are finite, contiguous and in order."""
-    return pick_peaks(time_min, intensity, tail_end, skim, least_noise)
-
-
-def live_stretches(y: Floats) -> list[tuple[int, int]]:
-    """The first point, and one past the last, of each part in which a detector was neither off nor holding a reading.
-
-    A long flat part counts as such a gap beside a noisy baseline, and so does any that lies far under the trace beside
-    it. Beside peaks it is a scan threshold or a clipped top. The rule is our own.
-    """
-    repeats = y[1:] == y[:-1]
-    # The first and last point of each run of equal readings, shape (runs, 2).
-    flat_parts = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2)
-    is_long = np.diff(flat_parts).ravel() >= DROPPED_POINTS
-    stretches = []
-    start = 0
-    for first, last in flat_parts[is_long].tolist():
-        before = y[max(first - FLANK_POINTS, 0) : first]
-        after = y[last + 1 : last + 1 + FLANK_POINTS]
-        is_held = last - first >= HELD_POINTS and any(_is_noisy_baseline(side, y[first]) for side in (before, after))
-        if is_held or _lies_far_under(y[first], before, after):
-            if first > start:
-                stretches.append((start, first))
-            start = last + 1
-    if len(y) > start:
-        stretches.append((start, len(y)))
-    return stretches
-
-
-def _lies_far_under(level: float, before: Floats, after: Floats) -> bool:
-    """Whether the trace stays above a level on both sides, and jumps to it on at least one."""
-    sides = [side for side in (before, after) if len(side) > 1]
-    is_under_both = all(side.min() > level for side in sides)
-    return is_under_both and any(
-        side.min() - level > DROPPED_STEPS * np.abs(np.diff(side)).mean() > 0 for side in sides
-    )
-
-
-def _is_noisy_baseline(y: Floats, held_level: float) -> bool:
-    steps = np.diff(y)
-    if len(y) < FLANK_POINTS or np.mean(y == held_level) > MAX_AT_HELD_LEVEL or np.mean(steps == 0) > MAX_REPEATS:
-        return False
-    reversals = steps[1:] * steps[:-1] < 0
-    return bool(np.ptp(y) < MAX_RANGE_STEPS * np.median(np.abs(steps)) and np.mean(reversals) > MIN_REVERSALS)
+    return pick_peaks(time_min, intensity, tail_end, skim, least_noise, filtered)

@@ -5,7 +5,8 @@ from numpy.typing import ArrayLike
 
 from engine.errors import GcquantError
 from engine.message import say
-from peakpick.peaks import Peak, live_stretches, peak_from_row, peak_table
+from ions.live_trace import live_stretches
+from peakpick.peaks import Peak, peak_from_row, peak_table
 
 
 def find_peaks(time_min: ArrayLike, intensity: ArrayLike) -> list[Peak]:

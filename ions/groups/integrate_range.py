@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ions.groups.chromatograms import point_noise
+from ions.live_trace import live_stretches
 from ions.plan import Integration
 from peakpick.arrays import Floats
 from peakpick.flags import PeakFlag
-from peakpick.peaks import Peak, live_stretches, peak_from_row, peak_table
+from peakpick.peaks import Peak, peak_from_row, peak_table
 
 LEVEL_BLOCK_MIN = 0.1  # longer than the dip that an injection or a valve makes
 FEWEST_BLOCK_POINTS = 8

@@ -20,6 +20,7 @@ LEAST_SNR = 8.0  # in the strongest standard
 MOST_TRACKS = 80  # the tallest peaks of an ion that are followed, beyond one for each compound that has it
 PARTED_VALLEY = 0.5
 FOLLOW_MIN, FOLLOW_WIDTHS = 0.15, 3.0  # how far a peak may move between one standard and the next
+SHIFT_DOUBT = 0.2  # against the furthest such move, since evenly spaced peaks fit as well one place along
 LAG_MIN, LAG_BROADER = 0.6, 1.3  # ... or later by this much, if it is so much broader and has the same spectrum
 SAME_SPECTRUM, OTHER_SPECTRUM = 0.75, 0.4
 WITH_SPECTRA = 10  # the tallest tracks of an ion, whose spectra are compared from standard to standard
@@ -183,11 +184,11 @@ class Survey:
         """How far an ion's large peaks have moved together, so that close isomers are not mistaken for each other."""
         large = [next(reversed(chain.values())).peak for chain in chains[:6]]
         shifts = np.linspace(-FOLLOW_MIN, FOLLOW_MIN, 31)
-        fit = -1e-3 * np.abs(shifts)
+        fit = np.full(len(shifts), 1e-3)
         for peak in large:
             gap = (peaks[:, col.RT, None] - peak[col.RT] - shifts) / peak[col.WIDTH]
             fit += (np.exp(-(gap**2)) * np.minimum(peaks[:, col.AREA, None] / large[0][col.AREA], 1)).max(axis=0)
-        return float(shifts[fit.argmax()])
+        return float(shifts[(fit * (1 - SHIFT_DOUBT * np.abs(shifts) / FOLLOW_MIN)).argmax()])
 
     def _excess(self, chain: Mapping[int, Sighting], k: int, higher: int) -> float:
         """A standard's response for its level, as a multiple of a higher one's."""

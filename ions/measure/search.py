@@ -23,7 +23,6 @@ OUTSIDE_SHARE = 0.6  # of that window, if that is more
 CONTEXT_MIN = 1.0  # trace beyond the search, from which noise and baseline are learnt
 TAIL_WIDTHS = 15  # after it, room for the tail of a broad peak
 CONTEXT_SCANS = 120  # and at least this many scans to either side of the expected time
-OVERLOAD_HEIGHT = 10.0  # times the middle standard's peak
 LEAST_WIDTH_POINTS = 1.0
 
 
@@ -64,15 +63,6 @@ def _reach_min(plan: Plan, target: Target) -> float:
     return window_min + max(FLAME_OUTSIDE_MIN if is_flame else OUTSIDE_MIN, OUTSIDE_SHARE * window_min)
 
 
-def _past_an_overload(y: Floats, first: int, end: int, limit: int, reference: Reference) -> int:
-    """The end of a stretch of trace, moved on for as long as it lies on a peak far taller than the standards'."""
-    tall = OVERLOAD_HEIGHT * reference.area / (60 * reference.width_min)
-    step = end - first
-    while reference.in_standards and end < limit and y.item(end - 1) - y.item(first) > tall:
-        end = min(end + step, limit)
-    return end
-
-
 def search_for(
     run: Traces, plan: Plan, target: Target, ion: int, expected_min: float, also_min: Sequence[float] = ()
 ) -> Search | None:
@@ -82,6 +72,8 @@ def search_for(
     earliest_min = min(expected_min - reach_min, reference.rt_min)
     latest_min = expected_min + max(reach_min, reference.lag_min(0.0) + reach_min / 2)
     tail_min = max(CONTEXT_MIN, TAIL_WIDTHS * reference.width_min)
+    # In a long row of fused peaks, the traces must reach its ends, or the valleys would be taken for the baseline.
+    also_min = [*also_min, *(end_min + expected_min - reference.rt_min for end_min in plan.fused_min[target.id])]
     covered = expected_min, min([earliest_min, *also_min]) - CONTEXT_MIN, max([latest_min, *also_min]) + tail_min
     at, first, end = run.time_min.searchsorted(covered).tolist()
     extent = next((extent for extent in run.extents(ion) if extent[0] < at < extent[1]), None)
@@ -89,7 +81,6 @@ def search_for(
         return None
     first = max(extent[0], min(first, at - CONTEXT_SCANS))
     end = min(extent[1], max(end, at + CONTEXT_SCANS))
-    end = _past_an_overload(run.matrix[run.rows[ion]], first, end, extent[1], reference)
     ions = tuple(dict.fromkeys((ion, *target.ions, *reference.ratios)))
     step_min = (run.time_min.item(end - 1) - run.time_min.item(first)) / (end - first - 1)
     width_points = min(max(reference.width_min / max(step_min, 1e-9), LEAST_WIDTH_POINTS), end - first)
@@ -105,7 +96,7 @@ def search_for(
         if any(ratios[1:]) and noise > 0:
             combined_noise = noise
             keys = target.integration
-            table = peak_table(window.time_min, trace, keys.tail_end, keys.skim, combined_noise)
+            table = peak_table(window.time_min, trace, keys.tail_end, keys.skim, combined_noise, 0.0)
             combined = TraceWindow(
                 first=first,
                 time_min=window.time_min,

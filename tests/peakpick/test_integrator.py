@@ -185,3 +185,12 @@ def test_filtered_noise_seldom_makes_a_peak_and_does_not_flatter_the_signal_to_n
         assert 60 < found.snr < 160 and found.flags == ()
         wiggles += len(others)
     assert wiggles <= 4  # in 100 minutes of baseline
+
+
+@pytest.mark.parametrize("sd_points", [12, 25])
+def test_noise_on_a_densely_sampled_top_never_halves_the_peak(sd_points):
+    clean = 1e5 * np.exp(-(((X - 600) / sd_points) ** 2) / 2)
+    for seed in range(300):
+        y = 200 + clean + noise(len(X), seed) * np.sqrt(400 + 3 * clean + (0.01 * clean) ** 2)
+        area = max(found.area for found in find_peaks(MINUTES, y))
+        assert area == pytest.approx(1e5 * sd_points * math.sqrt(2 * math.pi), rel=0.02)
