@@ -12,6 +12,7 @@ from ions.traces import TraceWindow
 from peakpick.flags import PeakFlag
 from peakpick.peaks import Peak
 
+MATTERS = 0.15  # a doubt needs a look if it could move a result by more than this share of it
 PICTURE_POINTS, PICTURE_MARGIN_MIN = 150, 0.1
 
 
@@ -46,6 +47,7 @@ class Unexplained:
     height: float
     figure: float  # the time of what is left over, or how many times too broad or too large the peak is
     span_min: tuple[float, float]  # where it is to be seen
+    allowed: float = 1.0  # how many times too broad a sound peak could be
 
 
 @dataclass(frozen=True, slots=True)

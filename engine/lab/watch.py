@@ -23,7 +23,7 @@ POLL_S = 1.0
 # A file that cannot be read is taken to be unfinished for this many settling times, unless a later one is finished.
 SETTLING_TIMES_TO_WAIT = 12
 # Failures for which the analyst would stop the sequence. The first two need no curve.
-ALARMS_AT_ONCE = (CheckName.TUNE, CheckName.FILE)
+ALARMS_AT_ONCE = (CheckName.TUNE, CheckName.FILE, CheckName.RECORDING)
 ALARMS_ONCE_CALIBRATED = (CheckName.CCV, CheckName.CALIBRATION)
 
 

@@ -62,7 +62,7 @@ ORDER_IN_QC_CSV = (
     *(CheckName.FILE, CheckName.SKIPPED, CheckName.METHOD, CheckName.TUNE, CheckName.CALIBRATION, CheckName.CCV),
     *(CheckName.BLANK, CheckName.DUPLICATE, CheckName.MATRIX_SPIKE, CheckName.BLANK_SPIKE),
     *(CheckName.REFERENCE_MATERIAL, CheckName.SURROGATE, CheckName.IS_AREA, CheckName.IS_RT, CheckName.CARRYOVER),
-    *(CheckName.PREPARATION, CheckName.RANGE, CheckName.HOLDING_TIME, CheckName.FREQUENCY),
+    *(CheckName.PREPARATION, CheckName.RANGE, CheckName.HOLDING_TIME, CheckName.FREQUENCY, CheckName.RECORDING),
 )
 
 

@@ -5,11 +5,9 @@ from dataclasses import dataclass, replace
 
 from engine.message import join, say
 from engine.terms.wording import figure
-from ions.finding import Finding, Unexplained
+from ions.finding import MATTERS, Finding, Unexplained
 from ions.flags import IdentityFlag
 from peakpick.peaks import Peak
-
-MATTERS = 0.15  # a doubt needs a look if it could move a result by more than this share of it
 
 NO_PEAK = Peak(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, ())
 Reader = Callable[[Peak], float]  # from a peak to the result that it would give
@@ -61,17 +59,19 @@ def _cause(one: Unexplained) -> str:
     if one.flag == IdentityFlag.LEFT_OVER:
         at = f"{one.figure:.2f} min"
         return say(
-            f"Signal like its own is left over at {at}: a split or overloaded peak, or an isomer.",
-            f"{at} 处有与其相似的信号未得到解释：可能是峰分叉、柱过载或异构体。",
+            f"At {at} there is signal that could be this compound's, as from a split or overloaded peak or an isomer.",
+            f"{at} 处的信号可能属于该化合物，如峰分叉、柱过载或异构体所致。",
         )
-    times = figure(one.figure, 3)
-    if one.flag == IdentityFlag.PEAK_SHAPE:
+    if one.flag == IdentityFlag.AREA_FIT:
         return say(
-            f"For its height, its peak is {times} times as broad as it should be here: it may hold a second substance, "
-            "or its height may no longer stand for its area.",
-            f"就峰高而言，该峰的宽度为应有值的 {times} 倍：可能含有另一物质，或峰高已不能代表峰面积。",
+            "The integrated peak differs from the fitted one, so its baseline or bounds may be wrong.",
+            "积分所得的峰与拟合峰不符，基线或起止点可能有误。",
         )
-    return say(
-        f"The integrated area is {times} times that of the fitted peak: the baseline or the bounds may be wrong.",
-        f"积分面积为拟合峰的 {times} 倍：基线或起止点可能有误。",
+    times, allowed = f"{one.figure:.2f}", f"{100 * (one.allowed - 1):.0f} %"
+    measured = say(
+        f"Its area over its height is {times} times what it should be, where sound peaks keep to about {allowed}.",
+        f"其峰面积与峰高之比为应有值的 {times} 倍，而正常峰的波动约在 {allowed} 以内。",
     )
+    if one.figure < 1:
+        return join((measured, say("A part of it may be lost.", "该峰可能有一部分未计入。")))
+    return join((measured, say("It may tail, or hold a second substance.", "该峰可能拖尾，或含有另一物质。")))

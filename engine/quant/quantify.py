@@ -16,6 +16,7 @@ from engine.quant.preparation import is_dilution, mdl_in_vial, preparation
 from engine.quant.remarks import MAY_BE_HIDDEN, about_interference, not_recorded
 from engine.quant.rounding import reported_text
 from engine.quant.second_column import with_hits_settled
+from engine.readers.common.run import SIM
 from engine.records.curve import Curve
 from engine.records.edits import Changes
 from engine.records.evidence import Evidence
@@ -179,7 +180,8 @@ class Quantifier:
         if not finding.monitored:
             status = Status.NOT_RECORDED if plan.references[compound.id].in_standards else Status.NOT_LOCATED
             message = not_recorded(finding.expected_min)
-            return Quantity(status, prepared, finding, flags=(IdentityFlag.NOT_MONITORED,), message=message)
+            flags = (IdentityFlag.NOT_MONITORED,) if vial.run.measured.signal == SIM else ()
+            return Quantity(status, prepared, finding, flags=flags, message=message)
         is_peak = vial.is_peaks.get(compound.internal_standard or "")
         identity = self.confirmer.identity(vial.run, compound.id, finding, is_peak) if finding.detected else None
         flags = (*finding.peak.flags, *identity.flags) if identity and finding.peak else ()

@@ -95,8 +95,8 @@ ADVICE: dict[str, str] = {
     IdentityFlag.AREA_FIT: _IS_IT_WELL_DRAWN,
     IdentityFlag.LEFT_OVER: say(
         "If the amber signal is the compound's, draw bounds that take it in, or dilute an overloaded extract. "
-        "If it is another substance's, confirm the result as it stands.",
-        "如橙黄色信号属于该化合物，请手动积分将其计入，过载时应稀释后重新进样；如属其他物质，请按现状确认。",
+        "If it is another substance's, confirm the peak, or mark a non-detect absent.",
+        "如橙黄色信号属于该化合物，请手动积分将其计入，过载时应稀释后重新进样；如属其他物质，请确认该峰或标记为未检出。",
     ),
     IdentityFlag.PEAK_SHAPE: say(
         "Compare the peak with the standards'. Redraw it, confirm it as it stands, or inject it again.",

@@ -228,7 +228,14 @@ def refuse_senseless(edit: Edit, after: Outcome) -> None:
         return
     finding = after.evidence.quantities[edit.file][edit.compound].finding
     chinese = chinese_name(after.job.method, edit.compound)
-    if finding is None or not finding.monitored:
+    if finding and not finding.monitored:
+        raise GcquantError(
+            say(
+                f"{edit.file}, {edit.compound}: this run has no live signal for it, so it must be injected again.",
+                f"{edit.file}，{chinese}：该针没有其有效信号，须重新进样。",
+            )
+        )
+    if finding is None:
         raise GcquantError(
             say(
                 f"{edit.file}, {edit.compound}: there is no trace to work on. Locate the compound first.",

@@ -44,6 +44,7 @@ class CheckName(Term):
     RANGE = "range"  # a result above the top standard
     FREQUENCY = "frequency"  # the number and the place of the required runs
     HOLDING_TIME = "holding_time"  # days from sampling and from extraction
+    RECORDING = "recording"  # a run has no live signal where some compounds elute, or shows no injection
 
 
 class Subject(Term):

@@ -81,6 +81,7 @@ ACTIONS: dict[str, str] = {
 }
 CHECKS: dict[str, str] = {
     CheckName.FILE: say("Raw file", "原始文件"),
+    CheckName.RECORDING: say("Lost signal", "信号缺失"),
     CheckName.SKIPPED: say("Left out", "未处理或剔除"),
     CheckName.METHOD: say("Method changes", "方法偏离"),
     CheckName.PREPARATION: say("Preparation", "前处理参数"),
@@ -113,6 +114,11 @@ REMEDIES: dict[str, str] = {
         "Copy the file from the instrument again, or inject the vial again. If it is still to be run, run it under "
         "that name, or delete its row.",
         "从仪器重新拷贝文件，或重新进样。尚未进样的，请按该文件名进样，或删除该行。",
+    ),
+    CheckName.RECORDING: say(
+        "Check the syringe, the filament or flame, the SIM groups and the run time. Then inject the vial again, and "
+        "list that run as a rerun.",
+        "检查进样针、灯丝或火焰、SIM 分组和运行时间，然后重新进样，并在样品表中列为复测。",
     ),
     CheckName.TUNE: say(
         "Retune or clean the source, and inject again all that the tune governs, standards and controls too.",
@@ -208,7 +214,7 @@ FLAGS: dict[str, str] = {
     IdentityFlag.WEAK_ION: say("a deciding ion is too weak to judge", "特征离子过弱，无法判定"),
     IdentityFlag.IONS_UNCHECKED: say("no ion ratio could be judged", "无法判定任何离子丰度比"),
     IdentityFlag.NOT_MONITORED: say("an ion was not monitored", "有离子未监测"),
-    IdentityFlag.LEFT_OVER: say("like signal is left over beside it", "旁有相似信号未得到解释"),
+    IdentityFlag.LEFT_OVER: say("unexplained signal beside it", "旁有未得到解释的信号"),
     IdentityFlag.PEAK_SHAPE: say("not the shape that it should have", "峰形与应有的不符"),
     IdentityFlag.AREA_FIT: say("its area is unlike the fitted peak's", "峰面积与拟合峰不符"),
     ResultFlag.NOISY: say("noise or a neighbour could hide the MDL", "噪声或邻峰可能掩盖检出限水平"),

@@ -13,25 +13,20 @@ from functools import partial
 import numpy as np
 
 from ions.account import shapes
+from ions.account.differences import Differences, clear_differences
 from ions.account.neighbours import other_substances
-from ions.finding import Finding, Unexplained
+from ions.finding import MATTERS, Finding, Unexplained
 from ions.flags import IdentityFlag
-from ions.plan import Plan
+from ions.plan import FUSED_WIDTHS, Plan
 from ions.reuse import Reuse, Same
-from peakpick.arrays import Floats
 from peakpick.flags import PeakFlag
 from peakpick.peaks import Peak
 
-ERRORS = 4.0  # standard errors of the fit that a difference must exceed,
-SCATTERS = 3.0  # together with this many times the scatter of sound peaks,
-MISFITS = 2.0  # or this many times what the standards show between fit and integration, in that direction
-MOST_AREA_ERROR = 0.06  # a fit that is less sure than this of the area cannot vouch for it,
-NOISY_AREA_ERROR = 1.5  # unless the peak is weak: this over its signal-to-noise is allowed too
-LINE_ERRORS = 1.5  # a line that is drawn through the lowest point lies about this far under the middle of the noise
-LEAST = 0.06  # a smaller difference of any kind is not worth keeping
+DEEP_VALLEY = 0.2  # a peak whose valley stands this high lies on its neighbour's signal
+TOUCHING_WIDTHS = 0.5  # two peaks whose bounds are this near share the signal between them
 
 Run = Mapping[str, Finding]
-Doubts = tuple[tuple[str, float, float, float], ...]  # a compound, and its three figures from `_clear_differences`
+Doubts = tuple[tuple[str, Differences], ...]  # by compound
 
 
 def accounted_for(
@@ -41,55 +36,20 @@ def accounted_for(
     reuse, ids = reuse or Reuse(), list(plan.references)
     if not runs or not ids:
         return list(runs)
-    figures = np.array([reuse.once(("figures", Same(plan, run)), partial(shapes.figures_of, ids, run)) for run in runs])
-    differences = _clear_differences(plan, ids, figures, in_matrix)
+    figures = np.array(
+        [reuse.once(("figures", Same(plan, run)), partial(shapes.figures_of, plan, run)) for run in runs]
+    )
+    differences = clear_differences(plan, ids, figures, in_matrix)
     foreign: dict[int, list[tuple[str, float]]] = {}
     for number, id_, rt_min in sorted(other_substances(plan, runs)):
         foreign.setdefault(number, []).append((id_, rt_min))
     accounted = []
     for number, (run, own) in enumerate(zip(runs, differences, strict=True)):
-        doubts = tuple(
-            (ids[k], own.item(k, 0), own.item(k, 1), own.item(k, 2)) for k in np.flatnonzero(own.any(axis=1))
-        )
+        doubts = tuple((ids[k], Differences(*own[k].tolist())) for k in np.flatnonzero(own[:, :-1].any(axis=1)))
         others = tuple(foreign.get(number, ()))
         work = partial(_of_run, plan, run, doubts, others)
         accounted.append(reuse.once(("accounted", Same(plan, run), doubts, others), work))
     return accounted
-
-
-def _clear_differences(plan: Plan, ids: Sequence[str], figures: Floats, in_matrix: Sequence[bool]) -> Floats:
-    """Shape (runs, compounds, 3), with 0 for a difference that scatter could explain.
-
-    The three are how much broader a peak is than it should be in its run; how much more area it has for its height
-    than its curve takes it to have; and by how much the integrated area exceeds the fitted one.
-    """
-    fitted = shapes.shapes_of(plan, ids, figures, in_matrix, shapes.SPREAD)
-    drawn = shapes.shapes_of(plan, ids, figures, in_matrix, shapes.DRAWN_SPREAD)
-    fit_errors = ERRORS * np.nan_to_num(figures[:, :, shapes.SPREAD_ERROR])
-    errors = ERRORS * np.nan_to_num(figures[:, :, shapes.LINE_ERROR])
-    # Among close peaks the fit is less sure of a width, and needs only half its margin if the integration agrees.
-    is_borne_out = drawn.broader_than_run > np.hypot(errors, SCATTERS * drawn.scatter).clip(2 * LEAST)
-    fit_errors[is_borne_out] /= 2
-    broader = _if_beyond(fitted.broader_than_run.clip(0), np.hypot(fit_errors, SCATTERS * fitted.scatter))
-
-    than_curve, joint_errors = drawn.broader.copy(), errors.copy()
-    column_of = {id_: k for k, id_ in enumerate(ids)}
-    for target in (target for target in plan.targets if target.id in column_of):
-        own = column_of[target.id]
-        if target.is_internal_standard:  # its shape bears on a height through those that rest on it
-            than_curve[:, own] = 0.0
-        elif (standard := column_of.get(target.internal_standard or "")) is not None:
-            than_curve[:, own] -= np.nan_to_num(drawn.broader[:, standard])
-            joint_errors[:, own] = np.hypot(errors[:, own], errors[:, standard])
-    than_curve = _if_beyond(than_curve, np.hypot(joint_errors, SCATTERS * drawn.scatter))
-
-    excess = figures[:, :, shapes.EXCESS]
-    excess = _if_beyond(excess, MISFITS * np.sign(excess) * shapes.usual_misfits(figures, in_matrix))
-    return np.stack((broader, than_curve, excess), axis=2).round(3)
-
-
-def _if_beyond(differences: Floats, limits: Floats) -> Floats:
-    return np.where(np.abs(differences) > limits.clip(LEAST), differences, 0.0)
 
 
 def _of_run(
@@ -100,10 +60,10 @@ def _of_run(
     for id_, finding in run.items():
         if peaks := [like.peak for like in finding.beside if like.peak and (id_, like.peak.rt_min) not in others]:
             found[id_] = [_left_over(finding, peaks)]
-    for id_, broader, than_curve, excess in doubts:
-        found.setdefault(id_, []).extend(_of_peak(run[id_], broader, than_curve, excess))
+    for id_, differences in doubts:
+        found.setdefault(id_, []).extend(_of_peak(run[id_], differences))
     for id_, own in [(id_, tuple(own)) for id_, own in found.items()]:
-        for other, hidden in _under_a_doubtful_peak(plan, run, id_, own):
+        for other, hidden in _beside_a_doubtful_peak(plan, run, id_, own):
             found.setdefault(other, []).append(hidden)
     changed = {id_: replace(run[id_], unexplained=tuple(own)) for id_, own in found.items() if own}
     return run | changed if changed else run
@@ -121,39 +81,55 @@ def _left_over(finding: Finding, peaks: Sequence[Peak]) -> Unexplained:
     )
 
 
-def _of_peak(finding: Finding, broader: float, than_curve: float, excess: float) -> Iterator[Unexplained]:
+def _of_peak(finding: Finding, differences: Differences) -> Iterator[Unexplained]:
     peak, fit = finding.peak, finding.fit
     assert peak is not None and fit is not None
-    span_min = peak.start_min, peak.end_min
-    if broader:
+    span_min, allowed = (peak.start_min, peak.end_min), math.exp(differences.allowed)
+    shape = partial(Unexplained, flag=IdentityFlag.PEAK_SHAPE, span_min=span_min, allowed=allowed)
+    if differences.broader:
         # No shape tells how much of a second substance there is. Its share of the peak's variance stands for that.
-        share = math.exp(-2 * broader)
-        yield Unexplained(IdentityFlag.PEAK_SHAPE, share * peak.area, share * peak.height, math.exp(broader), span_min)
-    if than_curve:
-        times = math.exp(than_curve)
-        yield Unexplained(IdentityFlag.PEAK_SHAPE, peak.area, times * peak.height, times, span_min)
-    area_error = min(fit.area_error, math.hypot(MOST_AREA_ERROR, NOISY_AREA_ERROR / max(peak.snr, 1.0)))
-    if abs(excess) > math.hypot(ERRORS * area_error, LINE_ERRORS * fit.line_error):
+        times = math.exp(differences.broader)
+        yield shape(area=peak.area / times**2, height=peak.height / times**2, figure=times)
+    if differences.drawn and not differences.excess:
+        times = math.exp(differences.drawn)
+        yield shape(area=peak.area / times, height=peak.height, figure=times)
+    if differences.than_curve:
+        times = math.exp(differences.than_curve)
+        yield shape(area=peak.area, height=times * peak.height, figure=times)
+    if differences.excess:
         times = math.exp(shapes.excess_of(finding))
         yield Unexplained(IdentityFlag.AREA_FIT, peak.area / times, fit.height, times, span_min)
+    if differences.on_flank:
+        share, at_min = 1 - math.exp(-differences.on_flank), finding.expected_min
+        around_min = at_min - peak.width_min / 2, at_min + peak.width_min / 2
+        yield Unexplained(IdentityFlag.LEFT_OVER, share * peak.area, share * peak.height, at_min, around_min)
 
 
-def _under_a_doubtful_peak(
+def _beside_a_doubtful_peak(
     plan: Plan, run: Run, id_: str, doubts: Sequence[Unexplained]
 ) -> Iterator[tuple[str, Unexplained]]:
-    """What is in doubt about one peak may belong to, or add to, another compound of that ion within its bounds."""
+    """What is in doubt about one peak may belong to, or add to, another compound of that ion that touches it."""
     peak = run[id_].peak
     smallest = min(doubts, key=lambda doubt: doubt.area, default=None)
-    if peak is None or not run[id_].detected or smallest is None or smallest.area >= peak.area:
+    if peak is None or not run[id_].detected or smallest is None or smallest.area * (1 + MATTERS) >= peak.area:
         return
     area, height = (size * (1 - smallest.area / peak.area) for size in (peak.area, peak.height))
-    span_min = peak.start_min, peak.end_min
+    span_min, width_min = (peak.start_min, peak.end_min), plan.references[id_].width_min
     for other in next(rivals for rivals in plan.rivals if id_ in rivals):
         finding = run.get(other)
-        if other == id_ or finding is None or not peak.start_min <= finding.expected_min <= peak.end_min:
+        if other == id_ or finding is None:
             continue
-        if not finding.detected:
+        theirs = finding.peak if finding.detected else None
+        if theirs is None and peak.start_min <= finding.expected_min <= peak.end_min:
             yield other, Unexplained(IdentityFlag.LEFT_OVER, area, height, peak.rt_min, span_min)
-        elif finding.peak and PeakFlag.FITTED in finding.peak.flags:  # the two were given shares of one area
-            less = max(finding.peak.area - area, 0.0), max(finding.peak.height - height, 0.0)
-            yield other, Unexplained(smallest.flag, *less, smallest.figure, span_min)
+        elif theirs and smallest.flag == IdentityFlag.PEAK_SHAPE and _touch(peak, theirs, width_min):
+            # A peak that is too broad may have spread into its neighbour, or have taken a part of it.
+            is_deep = PeakFlag.FITTED in theirs.flags or finding.valley > DEEP_VALLEY
+            sign = -1 if is_deep else 1
+            otherwise = max(theirs.area + sign * area, 0.0), max(theirs.height + sign * height, 0.0)
+            yield other, Unexplained(IdentityFlag.LEFT_OVER, *otherwise, peak.rt_min, span_min)
+
+
+def _touch(peak: Peak, other: Peak, width_min: float) -> bool:
+    gap_min = max(other.start_min - peak.end_min, peak.start_min - other.end_min)
+    return gap_min <= TOUCHING_WIDTHS * width_min and abs(other.rt_min - peak.rt_min) <= FUSED_WIDTHS * width_min

@@ -17,13 +17,15 @@ from peakpick.arrays import Floats, Ints
 
 LIKE_SIZE = 3  # standards, whose median outvotes one with a fault
 PRECISE = 0.12  # a peak whose spread has a larger standard error is no measure for others
-MEDIAN_SIZE_TO_SD = 1.48
-SPREAD_PER_WIDTH, WIDTH_ALONE_SD = 1.15, 0.05  # where only a saved calibration's width at half height is known
 LEAST_HEIGHT = 0.5  # nor is one under this share of the lowest standard's, which may be any substance
-FEWEST_STANDARDS = 2
+MEDIAN_SIZE_TO_SD = 1.48
+WIDTH_ALONE_SD = 0.025  # where only a saved calibration's width at half height is known
+TIME_SCATTERS = 5.0
+FEWEST_STANDARDS, FEWEST_SAMPLES = 2, 5  # to show a scatter
+ONE_STANDARD_SD = 0.07  # is assumed for the shape of a single standard
 
-
-HEIGHT, SPREAD, SPREAD_ERROR, DRAWN_SPREAD, LINE_ERROR, EXCESS = range(6)  # a peak's figures
+# A peak's figures. LATE is in the standards' widths.
+HEIGHT, SNR, LATE, WIDTH, SPREAD, SPREAD_ERROR, DRAWN_SPREAD, LINE_ERROR, EXCESS, AREA_ERROR = range(10)
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,29 @@ def excess_of(finding: Finding) -> float:
     """Of the integrated area over the fitted one. A tail beyond the bounds may be counted or not."""
     assert finding.peak is not None and finding.fit is not None
     area, fit = max(finding.peak.area, 1e-12), finding.fit
-    return math.log(area / min(max(area, fit.area_within_bounds), fit.area))
+    return math.log(area / min(max(area, fit.least_area), fit.area))
 
 
-def figures_of(ids: Sequence[str], run: Mapping[str, Finding]) -> Floats:
+def figures_of(plan: Plan, run: Mapping[str, Finding]) -> Floats:
     """Shape (compounds, figures). A peak has one spread as it is fitted, and another as it is integrated."""
-    figures = np.full((len(ids), EXCESS + 1), np.nan)
-    for k, id_ in enumerate(ids):
+    figures = np.full((len(plan.references), AREA_ERROR + 1), np.nan)
+    for k, (id_, reference) in enumerate(plan.references.items()):
         finding = run.get(id_)
         if finding and (peak := finding.peak) and (fit := finding.fit):
-            height, spread, drawn = map(math.log, (peak.height, fit.spread_min, peak.area / peak.height / 60))
-            figures[k] = height, spread, fit.spread_error, drawn, fit.line_error, excess_of(finding)
+            late_min = peak.rt_min - finding.expected_min
+            late_min -= min(max(late_min, 0.0), reference.lag_min(peak.height))
+            figures[k] = (
+                math.log(peak.height),
+                max(peak.snr, 1.0),
+                late_min / reference.width_min,
+                math.log(max(peak.width_min, 1e-9)),
+                math.log(fit.spread_min),
+                fit.spread_error,
+                math.log(peak.area / peak.height / 60),
+                fit.line_error,
+                excess_of(finding),
+                fit.area_error,
+            )
     return figures
 
 
@@ -68,17 +82,33 @@ def shapes_of(plan: Plan, ids: Sequence[str], figures: Floats, in_matrix: Sequen
         reference = plan.references[ids[k]]
         if len(standards):
             broader[:, k] = spreads[:, k] - _at_like_size(heights[:, k], standards, spreads[:, k])
+            own_scatter[k] = ONE_STANDARD_SD
             is_sound[:, k] &= heights[:, k] > heights[standards, k].min() + math.log(LEAST_HEIGHT)
         elif reference.in_standards:
-            broader[:, k] = spreads[:, k] - math.log(SPREAD_PER_WIDTH * reference.width_min)
-            own_scatter[k] = WIDTH_ALONE_SD + abs(math.log(max(reference.tailing, 0.1))) / 2
+            broader[:, k] = figures[:, k, WIDTH] - math.log(reference.width_min)
+            own_scatter[k] = WIDTH_ALONE_SD + reference.lag_min(0.0) / reference.width_min
         if len(standards) >= FEWEST_STANDARDS:
             own_scatter[k] = MEDIAN_SIZE_TO_SD * np.median(np.abs(broader[standards, k]))
     sound = np.where(is_sound, broader, np.nan)
-    of_run = np.nan_to_num(_median_of_the_others(sound)).clip(0)
-    by_compound = _median(np.abs(sound - of_run)[np.array(in_matrix)].T)
+    # A run that is broad explains a broad peak, and one that is sharp a sharp one. Neither asks more of a peak.
+    of_run = np.nan_to_num(_median_of_the_others(sound))
+    in_samples = (sound - of_run)[np.array(in_matrix)].T
+    of_run = of_run.clip(np.fmin(broader, 0.0), np.fmax(broader, 0.0))
+    by_compound = _median(np.abs(in_samples))
+    if spread == DRAWN_SPREAD:  # where a compound's bounds fall depends on the matrix beside it
+        among_samples = MEDIAN_SIZE_TO_SD * _median(np.abs(in_samples - _median(in_samples)[:, None]))
+        has_enough = np.isfinite(in_samples).sum(axis=1) >= FEWEST_SAMPLES
+        own_scatter = np.fmax(own_scatter, np.where(has_enough, among_samples, 0.0))
     among_others = MEDIAN_SIZE_TO_SD * np.nan_to_num(_median_of_the_others(by_compound[None, :])[0])
     return Shapes(broader=broader, broader_than_run=broader - of_run, scatter=np.maximum(own_scatter, among_others))
+
+
+def off_their_times(figures: Floats) -> Floats:
+    """In widths, how much later each peak is than the rest of its run; 0 where the batch's times scatter as much."""
+    late = figures[:, :, LATE]
+    late = late - np.nan_to_num(_median_of_the_others(late))
+    scatter = MEDIAN_SIZE_TO_SD * np.nan_to_num(_median(np.abs(late).reshape(1, -1)))
+    return np.where(np.abs(late) > TIME_SCATTERS * scatter, late, 0.0)
 
 
 def usual_misfits(figures: Floats, in_matrix: Sequence[bool]) -> Floats:

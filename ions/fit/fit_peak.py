@@ -32,6 +32,8 @@ FREE, FIXED = 100.0, 1e-6  # the leeway of a parameter
 SLOPE_LEEWAY, SHAPE_LEEWAY, FOOT_LEEWAY, APEX_LEEWAY, BREADTH_LEEWAY = 0.02, 0.5, 0.1, 0.2, 0.2
 LEVEL_SLOPE_LEEWAY = 0.002  # beside a step, or a long tail would pass for a step and a slope
 
+LEAST_OF_THE_CORE = 0.85  # bounds may leave out a peak's foot, but must hold this share of the rest
+
 SIDES_WIDTHS = 3.0  # the baseline to either side is read beyond this
 LEAST_UPSET = 0.05  # a smaller step or dip cannot move the area by much
 UPSET_GAIN = 0.4  # and one is believed only if it leaves this share of the cost
@@ -43,7 +45,7 @@ class Fit:
     """What the profile makes of a peak. Its errors are standard errors, as shares."""
 
     area: float
-    area_within_bounds: float
+    least_area: float  # without as much of its tail as the bounds leave out
     height: float
     area_error: float
     spread_error: float
@@ -79,13 +81,13 @@ def fit_of(
     noise = 1 / max(peak.snr, 1.0)
     values, errors = _best_fit(x, signal, noise, others, (isomer_min - peak.rt_min) / width_min)
     start, end = (peak.start_min - peak.rt_min) / width_min, (peak.end_min - peak.rt_min) / width_min
-    area, within, height, area_error, spread_error = _figures(x, values, errors, start, end)
+    area, within, core, height, area_error, spread_error = _figures(x, values, errors, start, end)
     unit = 60 * width_min * peak.height
     points_per_mean = width_min * (x[1] - x[0]) * (len(y) - 1) / (time_min[-1] - time_min[0])
     noise_of_mean = noise / math.sqrt(max(points_per_mean, 1.0))
     return Fit(
         area=unit * area,
-        area_within_bounds=unit * within,
+        least_area=unit * max(within, LEAST_OF_THE_CORE * core),
         height=peak.height * height,
         area_error=area_error,
         spread_error=spread_error,
@@ -227,7 +229,7 @@ def _best_fit(x: Floats, y: Floats, noise: float, others: Floats, isomer: float)
 
 @kernel
 def _figures(x: Floats, values: Floats, system: Floats, start: float, end: float) -> tuple[float, ...]:
-    """The first peak's area, that from `start` to `end`, its height, and the errors of its area and its spread."""
+    """The first peak's area: all, from `start` to `end`, and without the foot. Its height; and two errors."""
     slopes = np.empty((len(x), OF_ONE_PEAK))
     model(x, values[:OF_ONE_PEAK], np.empty(len(x)), slopes)
     step = (x[-1] - x[0]) / (len(x) - 1)
@@ -240,4 +242,12 @@ def _figures(x: Floats, values: Floats, system: Floats, start: float, end: float
     area = height * max(gradient[fitted.HEIGHT], FIXED)
     area_error = error_of(system, gradient) / area
     gradient[fitted.HEIGHT] = 0.0
-    return area, height * within, height * (1 + values[fitted.FOOT] / 2), area_error, error_of(system, gradient) / area
+    core = area - values[fitted.FOOT] * gradient[fitted.FOOT]
+    return (
+        area,
+        height * within,
+        core,
+        height * (1 + values[fitted.FOOT] / 2),
+        area_error,
+        error_of(system, gradient) / area,
+    )

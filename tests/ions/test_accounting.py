@@ -12,8 +12,9 @@ from engine.simulate.column import column_for
 from engine.simulate.write_andi import andi_bytes
 from ions.fit.fit_peak import fit_of
 from ions.live_scans import live_scans
-from ions.signals import Spectra
-from peakpick.peaks import live_stretches, peak_from_row, peak_table
+from ions.live_trace import live_stretches
+from ions.signals import Channel, Spectra
+from peakpick.peaks import peak_from_row, peak_table
 from tests.engine.own_method.runs import flame, write_sequence
 from tests.engine.own_method.runs import processed as own_method
 from tests.helpers import Simulated, by_key, noise, vial
@@ -206,3 +207,50 @@ def test_without_an_internal_standard_a_run_that_alone_lacks_the_solvent_is_held
     write_sequence(tmp_path, runs)
     batch, _ = own_method(tmp_path, 'detector = "fid"\n[[compound]]\nid = "x"\nrt_min = 6.5\n')
     assert [final.sample for final in batch.final if final.standing != "release"] == held
+
+
+def test_a_flame_is_out_if_its_noise_goes_with_its_standing_current_and_not_if_it_is_only_zeroed():
+    live, white = 12 + 0.03 * noise(4800), noise(4800, 1)
+    assert live_stretches(np.append(live, 0.3 + 0.005 * white)) == [(0, 4800)]
+    assert live_stretches(np.append(live, 0.03 * white)) == [(0, 9600)]
+
+
+def test_no_real_flame_or_source_is_taken_for_dead(data):
+    for path in [*data.glob("beetles/*/*.xy"), *data.glob("ketones/*.txt")]:
+        intensity = gcquant.read(path).chromatogram().intensity
+        assert sum(end - first for first, end in live_stretches(intensity)) > 0.99 * len(intensity), path.name
+    for path in data.glob("lab-sequence/*.D"):
+        assert signal_of(read_run(path), "scan")[1].is_live.all(), path.name
+
+
+def test_a_saved_calibration_alone_still_shows_an_isomer_under_a_peak(tmp_path):
+    processed(tmp_path, add_isomer).write(tmp_path / "out", report=False)
+    (tmp_path / "day.csv").write_text("file\ns0\ns1\n")
+    saved = tmp_path / "out" / "calibration.json"
+    batch = gcquant.process_batch(tmp_path, tmp_path / "method.toml", tmp_path / "day.csv", calibration=saved)
+    assert queued(batch) == {("s0.cdf", "c"): "peak_shape"}
+
+
+def test_a_small_peak_on_the_flank_of_a_large_isomer_is_not_released_as_their_sum(tmp_path):
+    def beside_a_large_isomer(instrument, run):
+        add_isomer(instrument, run, 1.4)
+        run.elution("c").amount, run.elutions[-1].amount = 1.2, 15.0
+
+    batch = processed(tmp_path, beside_a_large_isomer)
+    result = by_key(batch)["s0.cdf", "c"]
+    assert result.needs_look == "left_over" and result.result - result.could_be_off_by < 3
+
+
+def dense(seed, amounts):
+    time_min = np.arange(4, 9, 1 / 1200)
+    peaks = [amount * tailed(5 + 0.08 * k, 0.015, 0.003)(time_min) for k, amount in enumerate(amounts)]
+    return Channel(time_min, 12 + 0.02 * noise(len(time_min), seed) + sum(peaks))
+
+
+def test_a_long_row_of_fused_flame_peaks_keeps_its_baseline_its_order_and_its_small_peaks(tmp_path):
+    amounts = [1.0 if k % 7 == 3 else 15.0 for k in range(40)]
+    runs = [({"file": f"c{n}", "type": "cal", "level": n}, dense(n, [n] * 40)) for n in (1, 5, 20)]
+    write_sequence(tmp_path, [*runs, ({"file": "s"}, dense(9, amounts))])
+    method = "".join(f'[[compound]]\nid = "p{k}"\nrt_min = {5 + 0.08 * k}\n' for k in range(40))
+    _, results = own_method(tmp_path, 'detector = "fid"\n' + method)
+    assert [results["s", f"p{k}"].result for k in range(40)] == pytest.approx(amounts, rel=0.2)

@@ -107,12 +107,14 @@ def solvent_tail(instrument, run, compound):
 
 
 def dropout(instrument, run, compound):
-    """The filament or the flame goes out, for a moment or for good."""
+    """The filament or the flame goes out, for a moment or for good. A flame's electrometer may then show its noise."""
     first_min = run.elution(compound).rt_min + instrument.rng.uniform(-6, 0.5) * instrument.width_min
     last_min = run.elution(compound).rt_min + instrument.rng.choice((1, 3, 8, 1000)) * instrument.width_min
 
     def reading(time_min, counts):
-        counts[(time_min > first_min) & (time_min < last_min)] = 0.0
+        is_out = (time_min > first_min) & (time_min < last_min)
+        is_noisy = instrument.is_flame and not instrument.is_real and last_min > time_min[-1]
+        counts[is_out] = is_noisy * instrument.rng.normal(5, 0.2, counts[is_out].shape)
 
     run.readings.append(reading)
     return True

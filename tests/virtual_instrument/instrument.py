@@ -19,6 +19,7 @@ START_MIN, END_MIN = 4.0, 12.0
 RTS_MIN = {"a": 5.2, "b": 6.5, "is": 7.8, "c": 9.1, "d": 10.4}  # a and b are isomers; d has no internal standard
 BLEED = {73: 400.0, 207: 1500.0}
 THRESHOLD, COUNTS_PER_ION = 150.0, 6.0
+FLICKER = 0.01  # of the signal
 WIDTH_PER_SD = 2.355
 
 
@@ -72,7 +73,9 @@ class Instrument:
         self.sd_min = self.width_min / WIDTH_PER_SD
         self.tail_min = rng.uniform(0.1, 0.8) * self.sd_min
         self.response = "height" if rng.random() < 0.25 else "area"
-        step_min = self.width_min / (rng.uniform(15, 60) if self.is_flame else rng.uniform(4, 10))
+        step_min = self.width_min / (
+            rng.uniform(15, 60) if self.is_flame else rng.choice((4, 6, 9, 14, 30)) * rng.uniform(1, 1.2)
+        )
         self.time_min = np.arange(START_MIN, END_MIN, np.ceil(step_min * 60 * 64) / 64 / 60)
         self.spectra = self._spectra()
         self.masses = sorted({mass for spectrum in self.spectra.values() for mass in spectrum})
@@ -155,7 +158,7 @@ class Instrument:
             window = np.hanning(run.filter_points + 2)[1:-1]
             counts[:, 0] += np.convolve(white, window / np.linalg.norm(window), "same")[: len(time_min)]
         elif not self.is_flame:
-            counts += rng.normal(size=counts.shape) * np.sqrt(COUNTS_PER_ION * counts.clip(0))
+            counts += rng.normal(size=counts.shape) * np.sqrt(COUNTS_PER_ION * counts.clip(0) + (FLICKER * counts) ** 2)
         if self.is_real:
             counts += run.background
         for reading in run.readings:

@@ -102,6 +102,9 @@ def doubts(batch: Evidence, flags: Flags, picks: Picks) -> list[Doubt]:
             if causes and key not in picks.passed_over:
                 shared_by = file if causes[0] in OF_THE_RUN else compound.id
                 items.setdefault((shared_by, causes[0]), []).append(key)
+    for (_, cause), keys in items.items():
+        if cause in UNEXPLAINED:  # the one that could be furthest off stands for its item
+            keys.sort(key=lambda key: -max((size for _, size in batch.quantities[key[0]][key[1]].off_by), default=0.0))
     found = [
         Doubt(cause=cause, keys=tuple(keys[:1] if cause in OF_THE_COMPOUND else keys))
         for (_, cause), keys in items.items()

@@ -29,8 +29,8 @@ IN_PER_CENT = frozenset(
 LEADING_CAUSES = (
     *(CheckName.FILE, CheckName.PREPARATION, CheckName.HOLDING_TIME, CheckName.SURROGATE, CheckName.BLANK),
     *(CheckName.BLANK_SPIKE, CheckName.REFERENCE_MATERIAL, CheckName.MATRIX_SPIKE, CheckName.DUPLICATE),
-    *(CheckName.TUNE, CheckName.CALIBRATION, CheckName.CCV, CheckName.IS_AREA, CheckName.IS_RT, CheckName.CARRYOVER),
-    *(CheckName.RANGE, CheckName.FREQUENCY, CheckName.METHOD, CheckName.SKIPPED),
+    *(CheckName.RECORDING, CheckName.TUNE, CheckName.CALIBRATION, CheckName.CCV, CheckName.IS_AREA, CheckName.IS_RT),
+    *(CheckName.CARRYOVER, CheckName.RANGE, CheckName.FREQUENCY, CheckName.METHOD, CheckName.SKIPPED),
 )
 _RANKS = {name: rank for rank, name in enumerate(LEADING_CAUSES)}
 

@@ -17,7 +17,7 @@ NO_SOLVENT = 0.05  # of the standards' solvent peak
 
 
 def check_recording(batch: Evidence) -> Iterator[Judgement]:
-    """Both kinds fail the run's `file` check, so that it is listed to repeat."""
+    """A row for each run that lacks a signal or its solvent, which lists it to repeat."""
     yield from _without_a_signal(batch)
     yield from _without_solvent(batch)
 
@@ -40,7 +40,7 @@ def _without_solvent(batch: Evidence) -> Iterator[Judgement]:
         "该针没有标准系列中可见的溶剂峰，可能未进样。",
     )
     for run in missed:
-        yield remark(CheckName.FILE, run.row.file, Verdict.FAIL, message, (run.row.file,))
+        yield remark(CheckName.RECORDING, run.row.file, Verdict.FAIL, message, (run.row.file,))
 
 
 def _without_a_signal(batch: Evidence) -> Iterator[Judgement]:
@@ -53,8 +53,8 @@ def _without_a_signal(batch: Evidence) -> Iterator[Judgement]:
         names = ", ".join(lost[:MOST_NAMED]) + f" and {more} more" * (more > 0)
         chinese = "、".join(chinese_name(batch.method, id_) for id_ in lost[:MOST_NAMED]) + " 等" * (more > 0)
         message = say(
-            f"It has no live signal where {names} would elute. Check the detector, the SIM groups and the run time.",
-            f"在 {chinese} 的出峰位置没有有效信号。请检查检测器、SIM 分组和运行时间。",
+            f"It has no live signal where {names} would elute.",
+            f"在 {chinese} 的出峰位置没有有效信号。",
         )
-        check = qc_row(CheckName.FILE, Verdict.FAIL, file=file, message=message)
+        check = qc_row(CheckName.RECORDING, Verdict.FAIL, file=file, message=message)
         yield Judgement(check=check, files=(file,), compounds=lost)
