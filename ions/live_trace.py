@@ -9,6 +9,7 @@ HELD_POINTS = 48  # a live detector with a noisy baseline does not repeat one re
 DROPPED_POINTS = 4  # nor this many times, at a level that lies under all the trace beside it
 DROPPED_STEPS = 5.0  # by this many of its mean steps from point to point
 FLANK_POINTS = 48  # points beside such a flat part that are tested for being a noisy baseline
+WIDE_FLANK_POINTS, WIDE_REVERSALS = 480, 8  # heavily filtered noise turns at least so often in so many points
 MAX_AT_HELD_LEVEL = 0.25  # if a larger share of them reads the flat part's value, that value is a threshold
 MAX_REPEATS = 0.5  # if a larger share repeats the reading before, the signal is too coarse for its noise to show
 MAX_RANGE_STEPS = 20  # noise spans fewer than this many median steps from point to point, and a peak spans more
@@ -48,6 +49,7 @@ def _held(y: Floats) -> list[tuple[int, int]]:
         before = y[max(first - FLANK_POINTS, 0) : first]
         after = y[last + 1 : last + 1 + FLANK_POINTS]
         is_held = last - first >= HELD_POINTS and any(_is_noisy_baseline(side, y[first]) for side in (before, after))
+        is_held = is_held or (last - first >= HELD_POINTS and _crosses(y, first, last))
         if is_held or _lies_far_under(y[first], before, after):
             gaps.append((first, last + 1))
     return gaps
@@ -80,6 +82,17 @@ def _gone_out(y: Floats) -> list[tuple[int, int]]:
                 continue
         lowest, sd, last_live = min(lowest, level), min(sds.item(k), sd or np.inf), k
     return gaps
+
+
+def _crosses(y: Floats, first: int, last: int) -> bool:
+    """Whether a flat part is neither a threshold nor a clipped top, and lies beside a trace that is never still."""
+    for side in (y[max(first - WIDE_FLANK_POINTS, 0) : first], y[last + 1 : last + 1 + WIDE_FLANK_POINTS]):
+        steps = np.diff(side)
+        moves = steps[steps != 0]
+        reversals = np.count_nonzero(moves[1:] * moves[:-1] < 0)
+        if reversals >= WIDE_REVERSALS and np.mean(steps == 0) < MAX_REPEATS and y.min() < y[first] < y.max():
+            return True
+    return False
 
 
 def _lies_far_under(level: float, before: Floats, after: Floats) -> bool:

@@ -135,6 +135,7 @@ class Traces:
                 keys.skim,
                 self.hidden_noise if is_corrected else 0.0,
                 self.filtered_noise,
+                width_points,
             ),
             neighbours=neighbours,
             subtracted=subtracted,

@@ -71,17 +71,17 @@ def _height_of_top(trace: Floats, i: int, prominence: float) -> float:
 
 
 @kernel
-def find_apexes(smoothed: Floats, local: Floats) -> tuple[Ints, Ints]:
+def find_apexes(smoothed: Floats, local: Floats, finest: int) -> tuple[Ints, Ints]:
     """The apexes and the scale at which each was found, both of shape (peaks,). `local` is from `noise_at_scales`.
 
-    Scales are searched from fine to coarse. A maximum at a coarser scale replaces the apexes within its upper half
-    only if it is more prominent than all of them, and none of them is certain.
+    Scales are searched from the `finest` to the coarsest. A maximum at a coarser scale replaces the apexes within its
+    upper half only if it is more prominent than all of them, and none of them is certain.
     """
     scales, n = smoothed.shape
     scale_at = np.full(n, -1, np.int64)  # -1 where there is no apex
     snr_at = np.zeros(n)
     count = 0
-    for scale in range(scales):
+    for scale in range(finest, scales):
         trace = smoothed[scale]
         points = SCALE_STEP**scale
         for i in range(1, n - 1):

@@ -19,6 +19,7 @@ from peakpick.smooth import SCALE_STEP, running_sum, scale_for, smooth_at_scales
 from peakpick.table import TAIL_END
 
 MIN_POINTS = 3  # an apex needs a point on either side
+FINEST_PARTS = 6  # apexes are sought on means of up to this part of a known width
 NOISE_WINDOWS = 3  # a peak's noise is also read at the scale of which this many windows fit in its width
 NOTABLE_RIDER = 0.01  # a peak is flagged for its rider if that has this share of its area
 WANDER_CAP = 2.0  # a baseline may wander this many times more than white noise would; any more is due to other peaks
@@ -26,7 +27,7 @@ WANDER_CAP = 2.0  # a baseline may wander this many times more than white noise 
 
 @kernel
 def pick_peaks(
-    time_min: Floats, intensity: Floats, tail_end: float, skim: bool, least_noise: float, filtered: float
+    time_min: Floats, intensity: Floats, tail_end: float, skim: bool, least_noise: float, filtered: float, width: float
 ) -> Floats:
     """Find and integrate every peak of a trace. docs/integration.md describes the steps.
 
@@ -34,6 +35,7 @@ def pick_peaks(
     tails further (see `find_bounds`). With `skim`, a small peak on a tail gets a tangent skim instead of a drop line.
     `least_noise` is for a trace that was computed from others, and no longer shows what their threshold hid.
     `filtered` is the `filtered_noise` of the whole run, or NaN if this trace is all there is to judge it by.
+    `width` is that of the peaks that are sought, in points, or 0 if it is not known. Far narrower ones are noise.
 
     Returns the peak table, shape (peaks, COLUMNS), in time order. Every row has a positive area and height.
     """
@@ -45,7 +47,7 @@ def pick_peaks(
     sums = running_sum(y)
     smoothed = smooth_at_scales(y, sums)
     local, quiet = noise_at_scales(smoothed, floor, filtered_noise(time_min, y) if math.isnan(filtered) else filtered)
-    apexes, apex_scales = find_apexes(smoothed, local)
+    apexes, apex_scales = find_apexes(smoothed, local, scale_for(width / FINEST_PARTS, len(smoothed)))
     valleys, sizes = measure_apexes(smoothed, apexes, apex_scales)
     kept = true_apexes(smoothed, sums, quiet, apexes, valleys, sizes)
     count = len(kept)
@@ -143,6 +145,7 @@ def peak_table(
     skim: bool = True,
     least_noise: float = 0.0,
     filtered: float = math.nan,
+    width: float = 0.0,
 ) -> Floats:
     """`pick_peaks`, with its defaults. Both arrays are finite, contiguous and in order."""
-    return pick_peaks(time_min, intensity, tail_end, skim, least_noise, filtered)
+    return pick_peaks(time_min, intensity, tail_end, skim, least_noise, filtered, float(width))

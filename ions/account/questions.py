@@ -17,6 +17,7 @@ from ions.account.differences import Differences, clear_differences
 from ions.account.neighbours import other_substances
 from ions.finding import MATTERS, Finding, Unexplained
 from ions.flags import IdentityFlag
+from ions.identify.coelution import HIDDEN_SHARE
 from ions.plan import FUSED_WIDTHS, Plan
 from ions.reuse import Reuse, Same
 from peakpick.flags import PeakFlag
@@ -63,7 +64,7 @@ def _of_run(
     for id_, differences in doubts:
         found.setdefault(id_, []).extend(_of_peak(run[id_], differences))
     for id_, own in [(id_, tuple(own)) for id_, own in found.items()]:
-        for other, hidden in _beside_a_doubtful_peak(plan, run, id_, own):
+        for other, hidden in (*_beside_a_doubtful_peak(plan, run, id_, own), *_under_an_overload(plan, run, id_)):
             found.setdefault(other, []).append(hidden)
     changed = {id_: replace(run[id_], unexplained=tuple(own)) for id_, own in found.items() if own}
     return run | changed if changed else run
@@ -128,6 +129,28 @@ def _beside_a_doubtful_peak(
             sign = -1 if is_deep else 1
             otherwise = max(theirs.area + sign * area, 0.0), max(theirs.height + sign * height, 0.0)
             yield other, Unexplained(IdentityFlag.LEFT_OVER, *otherwise, peak.rt_min, span_min)
+
+
+def _under_an_overload(plan: Plan, run: Run, id_: str) -> Iterator[tuple[str, Unexplained]]:
+    """A later compound of the same ion cannot be shown to be absent under an overloaded peak."""
+    overloads = [like.peak for like in run[id_].beside if like.peak and IdentityFlag.BROAD in like.peak.flags]
+    for peak in overloads:
+        for other in next(rivals for rivals in plan.rivals if id_ in rivals):
+            finding = run.get(other)
+            if (
+                other != id_
+                and finding
+                and not finding.detected
+                and peak.start_min < finding.expected_min < peak.end_min
+            ):
+                height = HIDDEN_SHARE * peak.height
+                area = 60 * height * plan.references[other].width_min
+                yield (
+                    other,
+                    Unexplained(
+                        IdentityFlag.LEFT_OVER, area, height, finding.expected_min, (peak.start_min, peak.end_min)
+                    ),
+                )
 
 
 def _touch(peak: Peak, other: Peak, width_min: float) -> bool:

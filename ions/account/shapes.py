@@ -41,7 +41,8 @@ def excess_of(finding: Finding) -> float:
     """Of the integrated area over the fitted one. A tail beyond the bounds may be counted or not."""
     assert finding.peak is not None and finding.fit is not None
     area, fit = max(finding.peak.area, 1e-12), finding.fit
-    return math.log(area / min(max(area, fit.least_area), fit.area))
+    excess = math.log(area / min(max(area, fit.least_area), fit.area))
+    return math.copysign(max(abs(excess), math.log1p(fit.hidden_by_step / area)), excess)
 
 
 def figures_of(plan: Plan, run: Mapping[str, Finding]) -> Floats:

@@ -36,6 +36,7 @@ LEAST_OF_THE_CORE = 0.85  # bounds may leave out a peak's foot, but must hold th
 
 SIDES_WIDTHS = 3.0  # the baseline to either side is read beyond this
 LEAST_UPSET = 0.05  # a smaller step or dip cannot move the area by much
+STEP_UNDER_WIDTHS = 0.75  # a step this near the apex cannot be told from the peak's own flank
 UPSET_GAIN = 0.4  # and one is believed only if it leaves this share of the cost
 WELL_FITTED = 0.1  # none is tried under this cost for each point
 
@@ -57,6 +58,13 @@ class Fit:
     def spread_min(self) -> float:
         """Area over height: the width that a tail or a second substance adds to."""
         return self.area / self.height / 60
+
+    @property
+    def hidden_by_step(self) -> float:
+        """The area that a step under the peak leaves open, as it could lie half a width to either side."""
+        _, _, width_min, height = self.scales
+        is_under = abs(self.values[fitted.STEP_AT]) < STEP_UNDER_WIDTHS
+        return 60 * abs(self.values[fitted.STEP]) * height * width_min / 2 if is_under else 0.0
 
     def curves(self, time_min: Floats) -> tuple[Floats, Floats]:
         """The fitted baseline, and the peak on it."""

@@ -96,7 +96,7 @@ def search_for(
         if any(ratios[1:]) and noise > 0:
             combined_noise = noise
             keys = target.integration
-            table = peak_table(window.time_min, trace, keys.tail_end, keys.skim, combined_noise, 0.0)
+            table = peak_table(window.time_min, trace, keys.tail_end, keys.skim, combined_noise, 0.0, width_points)
             combined = TraceWindow(
                 first=first,
                 time_min=window.time_min,
