@@ -18,10 +18,8 @@ MIN_REVERSALS = 0.12  # even filtered noise changes direction at more than this 
 STEADY_BLOCKS = 6  # so many blocks of FLANK_POINTS, all within STEADY_SD of one level, are a baseline
 STEADY_SD = 10.0
 FALLING_BLOCKS = 8  # within so many, the signal of a flame that goes out has settled
-OUT_SD, OUT_NOISE = (
-    50.0,
-    0.5,
-)  # a flame is out if its baseline falls this far under any before, with this share of noise
+OUT_SD = 50.0  # a flame is out if its baseline falls this far under any before,
+OUT_NOISE = 0.8  # and keeps less than this share of its noise
 
 
 def live_stretches(y: Floats) -> list[tuple[int, int]]:
@@ -78,8 +76,10 @@ def _gone_out(y: Floats) -> list[tuple[int, int]]:
             if k - first <= FALLING_BLOCKS:  # a solvent's tail falls as far, but slowly
                 back = np.flatnonzero(spans[k:].min(axis=1) > lowest - OUT_SD * sd)
                 end = k + back.item(0) if len(back) else len(blocks) + 1
-                gaps.append((first * FLANK_POINTS, min(end * FLANK_POINTS, len(y))))
-                continue
+                if blocks[k : max(end - 1, k + 1)].max() < level + OUT_SD * sd:  # a peak shows that the flame is lit
+                    gaps.append((first * FLANK_POINTS, min(end * FLANK_POINTS, len(y))))
+                    continue
+                end = 0
         lowest, sd, last_live = min(lowest, level), min(sds.item(k), sd or np.inf), k
     return gaps
 

@@ -81,7 +81,7 @@ ACTIONS: dict[str, str] = {
 }
 CHECKS: dict[str, str] = {
     CheckName.FILE: say("Raw file", "原始文件"),
-    CheckName.RECORDING: say("Lost signal", "信号缺失"),
+    CheckName.RECORDING: say("Recording", "信号采集"),
     CheckName.SKIPPED: say("Left out", "未处理或剔除"),
     CheckName.METHOD: say("Method changes", "方法偏离"),
     CheckName.PREPARATION: say("Preparation", "前处理参数"),

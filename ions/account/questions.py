@@ -18,13 +18,14 @@ from ions.account.neighbours import other_substances
 from ions.finding import MATTERS, Finding, Unexplained
 from ions.flags import IdentityFlag
 from ions.identify.coelution import HIDDEN_SHARE
-from ions.plan import FUSED_WIDTHS, Plan
+from ions.plan import Plan
 from ions.reuse import Reuse, Same
 from peakpick.flags import PeakFlag
 from peakpick.peaks import Peak
 
 DEEP_VALLEY = 0.2  # a peak whose valley stands this high lies on its neighbour's signal
-TOUCHING_WIDTHS = 0.5  # two peaks whose bounds are this near share the signal between them
+REACH_WIDTHS = 4.5  # a part that has strayed from one peak can lie under another that is this near,
+TOUCHING_WIDTHS = 1.0  # if their bounds are this near
 
 Run = Mapping[str, Finding]
 Doubts = tuple[tuple[str, Differences], ...]  # by compound
@@ -116,6 +117,7 @@ def _beside_a_doubtful_peak(
         return
     area, height = (size * (1 - smallest.area / peak.area) for size in (peak.area, peak.height))
     span_min, width_min = (peak.start_min, peak.end_min), plan.references[id_].width_min
+    holds_a_second = smallest.flag == IdentityFlag.PEAK_SHAPE or IdentityFlag.SPLIT in peak.flags
     for other in next(rivals for rivals in plan.rivals if id_ in rivals):
         finding = run.get(other)
         if other == id_ or finding is None:
@@ -123,7 +125,7 @@ def _beside_a_doubtful_peak(
         theirs = finding.peak if finding.detected else None
         if theirs is None and peak.start_min <= finding.expected_min <= peak.end_min:
             yield other, Unexplained(IdentityFlag.LEFT_OVER, area, height, peak.rt_min, span_min)
-        elif theirs and smallest.flag == IdentityFlag.PEAK_SHAPE and _touch(peak, theirs, width_min):
+        elif theirs and holds_a_second and _touch(peak, theirs, width_min):
             # A peak that is too broad may have spread into its neighbour, or have taken a part of it.
             is_deep = PeakFlag.FITTED in theirs.flags or finding.valley > DEEP_VALLEY
             sign = -1 if is_deep else 1
@@ -155,4 +157,4 @@ def _under_an_overload(plan: Plan, run: Run, id_: str) -> Iterator[tuple[str, Un
 
 def _touch(peak: Peak, other: Peak, width_min: float) -> bool:
     gap_min = max(other.start_min - peak.end_min, peak.start_min - other.end_min)
-    return gap_min <= TOUCHING_WIDTHS * width_min and abs(other.rt_min - peak.rt_min) <= FUSED_WIDTHS * width_min
+    return gap_min <= TOUCHING_WIDTHS * width_min and abs(other.rt_min - peak.rt_min) <= REACH_WIDTHS * width_min

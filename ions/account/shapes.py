@@ -19,10 +19,10 @@ LIKE_SIZE = 3  # standards, whose median outvotes one with a fault
 PRECISE = 0.12  # a peak whose spread has a larger standard error is no measure for others
 LEAST_HEIGHT = 0.5  # nor is one under this share of the lowest standard's, which may be any substance
 MEDIAN_SIZE_TO_SD = 1.48
-WIDTH_ALONE_SD = 0.025  # where only a saved calibration's width at half height is known
+WIDTH_ALONE_SD = 0.025  # where only a saved calibration's width at half height is known, or its check standard
 TIME_SCATTERS = 5.0
 FEWEST_STANDARDS, FEWEST_SAMPLES = 2, 5  # to show a scatter
-ONE_STANDARD_SD = 0.07  # is assumed for the shape of a single standard
+ONE_STANDARD_SD = 0.07  # is assumed for the shape of a calibration's only standard
 
 # A peak's figures. LATE is in the standards' widths.
 HEIGHT, SNR, LATE, WIDTH, SPREAD, SPREAD_ERROR, DRAWN_SPREAD, LINE_ERROR, EXCESS, AREA_ERROR = range(10)
@@ -83,7 +83,7 @@ def shapes_of(plan: Plan, ids: Sequence[str], figures: Floats, in_matrix: Sequen
         reference = plan.references[ids[k]]
         if len(standards):
             broader[:, k] = spreads[:, k] - _at_like_size(heights[:, k], standards, spreads[:, k])
-            own_scatter[k] = ONE_STANDARD_SD
+            own_scatter[k] = WIDTH_ALONE_SD if reference.rt_sd_min else ONE_STANDARD_SD
             is_sound[:, k] &= heights[:, k] > heights[standards, k].min() + math.log(LEAST_HEIGHT)
         elif reference.in_standards:
             broader[:, k] = figures[:, k, WIDTH] - math.log(reference.width_min)

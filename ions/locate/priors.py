@@ -13,6 +13,7 @@ from ions.locate.survey import Track
 from ions.plan import NO_ION, Target
 
 HINT_MIN, HINT_SHARE = 0.3, 0.015  # a peak this near to rt_min is where the method says
+FINE_STEP_MIN = 0.005
 HINT_LOG_ODDS = 4.0
 IN_LINE_MIN, IN_LINE_WIDTHS = 0.15, 2.0  # a peak further than both from rt_min is not where the method says
 LONE_SHARE, FAR_FROM_HINT_PENALTY = (
@@ -57,7 +58,30 @@ def hint_line(targets: Sequence[Target], candidates: Sequence[list[Candidate]]) 
         # A compound with one candidate tells more than one of a series of homologues, which fit at many shifts.
         fit += np.exp(-((miss / _tolerance_min(rt)) ** 2)) / len(times) ** 0.5
     best = int(fit.argmax())
-    return lines[best] if fit[best] > 1.5 * fit[0] + 0.5 else lines[0]
+    slope, offset = lines[best] if fit[best] > 1.5 * fit[0] + 0.5 else lines[0]
+    return slope, offset + _fine_shift_min(targets, candidates, slope, offset)
+
+
+def _fine_shift_min(
+    targets: Sequence[Target], candidates: Sequence[list[Candidate]], slope: float, offset: float
+) -> float:
+    """In a row of close peaks, a small shift gives each compound its neighbour's, until two point at the same one.
+
+    The common shift is then the one at which most of the method's times fall on peaks.
+    """
+    shifts_min = np.arange(-HINT_MIN, HINT_MIN, FINE_STEP_MIN)
+    fit, nearest, at_zero = np.zeros(len(shifts_min)), [], int(np.abs(shifts_min).argmin())
+    for target, own in zip(targets, candidates, strict=True):
+        tracks = [candidate.track for candidate in own if candidate.score > PRESENT / 3]
+        if target.rt_min is not None and not target.pinned and tracks:
+            times_min, widths_min = np.array([(track.rt_min, track.width_min) for track in tracks]).T
+            misses = np.abs(times_min[:, None] - (slope * target.rt_min + offset + shifts_min))
+            fit += np.exp(-((2 * misses / widths_min[:, None]) ** 2)).max(axis=0)
+            nearest.append([tracks[k] for k in misses.argmin(axis=0)])
+    best = int(fit.argmax())
+    taken_before, taken_after = (len({own[k] for own in nearest}) for k in (at_zero, best))
+    is_better = taken_after > taken_before and fit[best] > max(fit[at_zero] + 0.5, len(nearest) / 2)
+    return shifts_min.item(best) if is_better else 0.0
 
 
 def with_hints(

@@ -27,6 +27,7 @@ CLIMBS_ON = 1.2  # and ends this many times higher
 RAMP_SHARE = 0.25  # half way it has made this share of its climb, and before the compound's time it made less
 OVERLOAD_AREA = 5.0  # times the middle standard's
 LONGEST_MIN = 6.0
+APEX_PLACE = 0.6  # an overloaded peak's apex lies at least this far along it
 TRIANGLE_MEDIAN = 0.25  # of its height; a triangle stands at half
 TRIANGLE_TAILING = 0.5
 
@@ -99,6 +100,8 @@ def overload_of(search: Search) -> Finding | None:
     if len(above) < 2 or area < OVERLOAD_AREA * reference.area:
         return None
     if np.median(above) < TRIANGLE_MEDIAN * above.max() or np.ptp(time_min) > LONGEST_MIN:  # a rising baseline
+        return None
+    if len(down) and above.argmax() < APEX_PLACE * len(above):  # a hump, which falls as slowly as it rose
         return None
     return _as_finding(
         search, (time_min.item(0), time_min.item(-1)), time_min.item(above.argmax()), area, float(above.max())

@@ -254,3 +254,18 @@ def test_a_long_row_of_fused_flame_peaks_keeps_its_baseline_its_order_and_its_sm
     method = "".join(f'[[compound]]\nid = "p{k}"\nrt_min = {5 + 0.08 * k}\n' for k in range(40))
     _, results = own_method(tmp_path, 'detector = "fid"\n' + method)
     assert [results["s", f"p{k}"].result for k in range(40)] == pytest.approx(amounts, rel=0.2)
+
+
+@pytest.mark.parametrize("shift_min", [-0.06, 0.05, 0.08, 0.17])
+def test_a_row_of_close_flame_peaks_that_has_moved_from_the_method_s_times_does_not_slip(tmp_path, shift_min):
+    amounts = [3.0 + k for k in range(12)]
+    runs = [({"file": f"c{n}", "type": "cal", "level": n}, dense(n, [n] * 12)) for n in (1, 5, 20)]
+    write_sequence(tmp_path, [*runs, ({"file": "s"}, dense(9, amounts))])
+    method = "".join(f'[[compound]]\nid = "p{k}"\nrt_min = {5 - shift_min + 0.08 * k}\n' for k in range(12))
+    _, results = own_method(tmp_path, 'detector = "fid"\n' + method)
+    assert [results["s", f"p{k}"].result for k in range(12)] == pytest.approx(amounts, rel=0.05)
+
+
+def test_a_step_down_to_a_quieter_baseline_is_no_dead_flame_if_peaks_follow():
+    after = 12 + 0.01 * noise(4800, 1) + 5 * np.exp(-(((np.arange(4800) - 3000) / 20) ** 2) / 2)
+    assert live_stretches(np.append(37 + 0.03 * noise(4800), after)) == [(0, 9600)]

@@ -25,7 +25,7 @@ export class PeakPlot {
     const options = {
       ...this.size(),
       scales: { x: { time: false }, y: { range: (chart, low, high) => this.heights(low, high) } },
-      axes: [{ size: 28 }, { size: 72 }],
+      axes: [{ size: 28 }, { size: 84 }],
       cursor: { y: false, points: { show: false }, drag: { dist: 6 }, bind: { dblclick: () => () => this.goHome() } },
       series: [
         { label: "min", value: (chart, value) => value?.toFixed(3) ?? "" },
