@@ -46,8 +46,9 @@ def _held(y: Floats) -> list[tuple[int, int]]:
     for first, last in flat_parts[np.diff(flat_parts).ravel() >= DROPPED_POINTS].tolist():
         before = y[max(first - FLANK_POINTS, 0) : first]
         after = y[last + 1 : last + 1 + FLANK_POINTS]
-        is_held = last - first >= HELD_POINTS and any(_is_noisy_baseline(side, y[first]) for side in (before, after))
-        is_held = is_held or (last - first >= HELD_POINTS and _crosses(y, first, last))
+        is_held = last - first >= HELD_POINTS and (
+            _is_noisy_baseline(before, y[first]) or _is_noisy_baseline(after, y[first]) or _crosses(y, first, last)
+        )
         if is_held or _lies_far_under(y[first], before, after):
             gaps.append((first, last + 1))
     return gaps

@@ -139,20 +139,13 @@ def _under_an_overload(plan: Plan, run: Run, id_: str) -> Iterator[tuple[str, Un
     for peak in overloads:
         for other in next(rivals for rivals in plan.rivals if id_ in rivals):
             finding = run.get(other)
-            if (
-                other != id_
-                and finding
-                and not finding.detected
-                and peak.start_min < finding.expected_min < peak.end_min
-            ):
+            if other == id_ or not finding or finding.detected:
+                continue
+            if peak.start_min < finding.expected_min < peak.end_min:
                 height = HIDDEN_SHARE * peak.height
                 area = 60 * height * plan.references[other].width_min
-                yield (
-                    other,
-                    Unexplained(
-                        IdentityFlag.LEFT_OVER, area, height, finding.expected_min, (peak.start_min, peak.end_min)
-                    ),
-                )
+                span_min = (peak.start_min, peak.end_min)
+                yield other, Unexplained(IdentityFlag.LEFT_OVER, area, height, finding.expected_min, span_min)
 
 
 def _touch(peak: Peak, other: Peak, width_min: float) -> bool:

@@ -78,12 +78,9 @@ def _like_peaks(search: Search, plan: Plan, peak: Peak) -> tuple[Finding, ...]:
         row = window.rows[index]
         is_notable = row[col.SNR] >= FAINT_SNR and row[col.AREA] >= LEAST_PART * peak.area
         is_inside = peak.start_min <= row[col.RT] <= peak.end_min
-        if (
-            is_inside
-            or not is_notable
-            or is_spike(row, reference)
-            or _is_one_of_a_crowd(search, plan, row, peak.rt_min)
-        ):
+        if is_inside or not is_notable or is_spike(row, reference):
+            continue
+        if _is_one_of_a_crowd(search, plan, row, peak.rt_min):
             continue
         like = describe(search, window.table[index])
         if search.ion == NO_ION or for_spectrum(like) >= 0:
