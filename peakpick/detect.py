@@ -26,6 +26,7 @@ CERTAIN_SD = 9.0  # an apex less prominent than this gives way to a broader and 
 TOP_POINTS, FOOT_POINTS = 6, 48  # on a broad top, the trace falls within the first of these
 TOP_NOISE = 0.03  # of its height: the most that a top's noise can be. Any more is other peaks
 TOP_SHARE = 0.3  # by less than this share of what it does within the second
+DENSE_STEP_S = 0.3  # where points lie further apart, a wiggle of a few points on a top can be a column's peak
 PROMINENCE_REACH = 6  # the fall is looked for within this many smoothing windows
 
 FOOT_REACH = 4  # half-widths from the apex within which the foot is sought; a Gaussian is down well before that
@@ -71,11 +72,12 @@ def _height_of_top(trace: Floats, i: int, prominence: float) -> float:
 
 
 @kernel
-def find_apexes(smoothed: Floats, local: Floats, finest: int) -> tuple[Ints, Ints]:
+def find_apexes(smoothed: Floats, local: Floats, finest: int, step_s: float) -> tuple[Ints, Ints]:
     """The apexes and the scale at which each was found, both of shape (peaks,). `local` is from `noise_at_scales`.
 
     Scales are searched from the `finest` to the coarsest. A maximum at a coarser scale replaces the apexes within its
     upper half only if it is more prominent than all of them, and none of them is certain.
+    `step_s` is the time from one point to the next.
     """
     scales, n = smoothed.shape
     scale_at = np.full(n, -1, np.int64)  # -1 where there is no apex
@@ -98,7 +100,7 @@ def find_apexes(smoothed: Floats, local: Floats, finest: int) -> tuple[Ints, Int
             if prominence <= PROMINENCE_SD * sd:
                 continue
             # The top of a tall peak is far noisier than the blocks around it, and its wiggles are no apexes.
-            height = _height_of_top(trace, i, prominence)
+            height = _height_of_top(trace, i, prominence) if step_s < DENSE_STEP_S else 0.0
             if height > 0:
                 sd = max(sd, min(noise_on_a_peak(smoothed[0], i), TOP_NOISE * height) / points**0.5)
                 if prominence <= PROMINENCE_SD * sd:

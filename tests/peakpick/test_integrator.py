@@ -192,5 +192,5 @@ def test_noise_on_a_densely_sampled_top_never_halves_the_peak(sd_points):
     clean = 1e5 * np.exp(-(((X - 600) / sd_points) ** 2) / 2)
     for seed in range(300):
         y = 200 + clean + noise(len(X), seed) * np.sqrt(400 + 3 * clean + (0.01 * clean) ** 2)
-        area = max(found.area for found in find_peaks(MINUTES, y))
-        assert area == pytest.approx(1e5 * sd_points * math.sqrt(2 * math.pi), rel=0.02)
+        area = max(found.area for found in find_peaks(MINUTES / 10, y))  # ten points a second
+        assert area == pytest.approx(1e4 * sd_points * math.sqrt(2 * math.pi), rel=0.02)
