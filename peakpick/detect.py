@@ -23,9 +23,10 @@ HEIGHT = 2
 
 PROMINENCE_SD = 5.0  # the least fall on both sides of an apex; noise alone seldom reaches it
 CERTAIN_SD = 9.0  # an apex less prominent than this gives way to a broader and more prominent one around it
-TOP_POINTS, FOOT_POINTS = 6, 48  # on a broad top, the trace falls within the first of these
-TOP_NOISE = 0.03  # of its height: the most that a top's noise can be. Any more is other peaks
-TOP_SHARE = 0.3  # by less than this share of what it does within the second
+TOP_POINTS = 6  # a maximum's own fall is read this many points to either side
+FOOT_POINTS = 48  # the height of the peak under it is read this many points to either side
+TOP_SHARE = 0.3  # the maximum is on a broad top if its own fall is under this share of that height
+TOP_NOISE = 0.03  # the noise on a top is at most this share of its height; any more is other peaks
 DENSE_STEP_S = 0.3  # where points lie further apart, a wiggle of a few points on a top can be a column's peak
 PROMINENCE_REACH = 6  # the fall is looked for within this many smoothing windows
 

@@ -28,8 +28,8 @@ FLAT_TOP_PARTS = 5  # they must also span more than a fifth of the width, as a f
 FLAT_TOP_SNR = 100  # on a lower peak, points may tie by rounding alone
 SHOULDER_PAUSE = 0.35  # a flank whose slope eases to this share of the slope above and below has a shoulder
 SHOULDER_SD = 5  # the slope must change by this many standard errors
-FILTERED_RATIO = 3.0  # noise that is this many times what shows from point to point has been filtered
 SHOULDER_HEIGHT = 0.02  # and the fall per window by this share of the height
+FILTERED_RATIO = 3.0  # noise that is this many times what shows from point to point has been filtered
 
 
 @kernel
